@@ -1,0 +1,128 @@
+// Finds the programs that tests and benchmarks need: in a setting, on PATH, or, as root on Debian, by fetching them.
+import { execFileSync, spawnSync } from 'node:child_process';
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { homedir, tmpdir } from 'node:os';
+import { delimiter, join } from 'node:path';
+
+const OLDEST_GIT = [2, 55];
+const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'refkeep');
+const canInstall = process.getuid?.() === 0 && existsSync('/etc/debian_version');
+
+const run = (command, args, options) =>
+  execFileSync(command, args, {
+    encoding: 'utf8',
+    stdio: ['ignore', 'pipe', 'inherit'],
+    maxBuffer: 2 ** 26,
+    ...options,
+  });
+
+const onPath = (...names) =>
+  names.flatMap((name) => process.env.PATH.split(delimiter).map((folder) => join(folder, name))).find(existsSync);
+
+let listsAreFresh = false;
+function aptInstall(...packages) {
+  console.error(`Installing ${packages.join(', ')}…`);
+  if (!listsAreFresh) run('apt-get', ['update', '-qq']);
+  listsAreFresh = true;
+  run('apt-get', ['install', '-y', '-qq', ...packages], { env: { ...process.env, DEBIAN_FRONTEND: 'noninteractive' } });
+}
+
+function isRecentGit(path) {
+  const version = path && /(\d+)\.(\d+)/.exec(spawnSync(path, ['--version'], { encoding: 'utf8' }).stdout ?? '');
+  return Boolean(version) && (version[1] - OLDEST_GIT[0] || version[2] - OLDEST_GIT[1]) >= 0;
+}
+
+/**
+ * Debian stable's git is too old. This unpacks unstable's, with the libraries that it needs, into the cache, and
+ * points its programs at those libraries. The system's git, libc and apt sources are not touched.
+ */
+function fetchGit(launcher) {
+  console.error('Fetching a recent git from Debian unstable…');
+  if (!onPath('patchelf')) aptInstall('patchelf');
+  const archives = () => run('apt-get', ['indextargets', '--no-release-info', '--format', '$(REPO_URI)']).split('\n');
+  const mirror = archives().find((uri) => /\/debian\/?$/.test(uri));
+  if (!mirror) throw new Error('apt has no Debian mirror to fetch git from');
+
+  const scratch = mkdtempSync(join(tmpdir(), 'refkeep-git-'));
+  const root = join(CACHE, 'git');
+  for (const folder of ['lists/partial', 'cache/archives/partial'])
+    mkdirSync(join(scratch, folder), { recursive: true });
+  writeFileSync(
+    join(scratch, 'sources'),
+    `deb [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] ${mirror} sid main\n`,
+  );
+  const settings = {
+    'Dir::Etc::sourcelist': join(scratch, 'sources'),
+    'Dir::Etc::sourceparts': '-',
+    'Dir::State::lists': join(scratch, 'lists'),
+    'Dir::Cache': join(scratch, 'cache'),
+    'APT::Sandbox::User': 'root',
+  };
+  const apt = ['-qq', ...Object.entries(settings).flatMap(([key, value]) => ['-o', `${key}=${value}`])];
+  run('apt-get', [...apt, 'update']);
+  const packages = ['git', 'libc6', 'libgcc-s1', 'libpcre2-8-0', 'zlib1g'].map((name) => `${name}/sid`);
+  run('apt-get', [...apt, 'download', ...packages], { cwd: scratch });
+  rmSync(root, { recursive: true, force: true });
+  mkdirSync(root, { recursive: true });
+  for (const file of readdirSync(scratch))
+    if (file.endsWith('.deb')) run('dpkg-deb', ['-x', join(scratch, file), root]);
+  rmSync(scratch, { recursive: true });
+
+  const usr = join(root, 'usr');
+  const libraries = readdirSync(join(usr, 'lib'))
+    .map((name) => join(usr, 'lib', name))
+    .find((path) => existsSync(join(path, 'libc.so.6')));
+  const loader = join(
+    libraries,
+    readdirSync(libraries).find((name) => name.startsWith('ld-linux')),
+  );
+  for (const program of ['bin/git', 'lib/git-core/git', 'lib/git-core/git-http-backend']) {
+    run('patchelf', ['--set-interpreter', loader, join(usr, program)]);
+    run('patchelf', ['--force-rpath', '--set-rpath', libraries, join(usr, program)]);
+  }
+  writeFileSync(launcher, `#!/bin/sh\nGIT_EXEC_PATH='${usr}/lib/git-core' exec '${usr}/bin/git' "$@"\n`, {
+    mode: 0o755,
+  });
+}
+
+const cachedGit = join(CACHE, 'git/git');
+const miniBrowser = () =>
+  (existsSync('/usr/lib') ? readdirSync('/usr/lib') : [])
+    .flatMap((folder) => ['4.1', '4.0'].map((api) => `/usr/lib/${folder}/webkit2gtk-${api}/MiniBrowser`))
+    .find(existsSync);
+
+const TOOLS = {
+  git: {
+    what: `git ${OLDEST_GIT.join('.')} or later`,
+    find: () => [onPath('git'), cachedGit].find(isRecentGit),
+    fetch: () => fetchGit(cachedGit),
+  },
+  chromium: {
+    what: "Chromium or Chrome (Debian's package: chromium)",
+    find: () => onPath('chromium', 'chromium-browser', 'google-chrome'),
+    fetch: () => aptInstall('chromium'),
+  },
+  firefox: {
+    what: "Firefox (Debian's package: firefox-esr)",
+    find: () => onPath('firefox-esr', 'firefox'),
+    fetch: () => aptInstall('firefox-esr'),
+  },
+  webkit: {
+    what: "WebKitGTK's MiniBrowser and xvfb-run (Debian's packages: webkit2gtk-driver, xvfb, xauth)",
+    find: () => onPath('xvfb-run') && miniBrowser(),
+    fetch: () => aptInstall('webkit2gtk-driver', 'xvfb', 'xauth'),
+  },
+};
+
+/** The tool's path. If there is none, an optional tool gives '' and a note, except under CI; others fail. */
+export function findTool(name, { optional = false } = {}) {
+  const { what, find, fetch } = TOOLS[name];
+  const setting = `REFKEEP_${name.toUpperCase()}`;
+  if (!process.env[setting] && !find() && canInstall) fetch();
+  const path = process.env[setting] || find();
+  if (path) return path;
+  const advice = `Install ${what} and put it on PATH, or set ${setting} to its path.`;
+  if (!optional || process.env.CI) throw new Error(`${name} was not found. ${advice}`);
+  console.error(`The ${name} tests are skipped. ${advice}`);
+  return '';
+}

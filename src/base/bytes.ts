@@ -1,0 +1,61 @@
+import { encode } from './text.js';
+
+export const NO_BYTES: Uint8Array = new Uint8Array(0);
+
+export function toBytes(data: string | ArrayBufferView): Uint8Array {
+  return typeof data === 'string' ? encode(data) : new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
+}
+
+export function concat(parts: readonly Uint8Array[]): Uint8Array {
+  const all = new Uint8Array(parts.reduce((size, part) => size + part.length, 0));
+  let at = 0;
+  for (const part of parts) {
+    all.set(part, at);
+    at += part.length;
+  }
+  return all;
+}
+
+export function viewOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+}
+
+const HEX_DIGITS = '0123456789abcdef';
+const scratch: number[] = [];
+
+export function toHex(bytes: Uint8Array, start = 0, end = bytes.length): string {
+  // One call with all the codes gives a flat string; `+=` would give a rope that each later use must flatten.
+  scratch.length = (end - start) * 2;
+  for (let i = start, at = 0; i < end; i++) {
+    scratch[at++] = HEX_DIGITS.charCodeAt(bytes[i] >> 4);
+    scratch[at++] = HEX_DIGITS.charCodeAt(bytes[i] & 15);
+  }
+  return String.fromCharCode(...scratch);
+}
+
+const nibble = (code: number): number => (code & 15) + (code > 64 ? 9 : 0);
+
+export function fromHex(hex: string, into: Uint8Array = new Uint8Array(hex.length >> 1), at = 0): Uint8Array {
+  for (let i = 0; i < hex.length; i += 2) into[at++] = (nibble(hex.charCodeAt(i)) << 4) | nibble(hex.charCodeAt(i + 1));
+  return into;
+}
+
+export function randomUint32(): number {
+  return Math.floor(Math.random() * 2 ** 32);
+}
+
+export function randomHex(bytes: number): string {
+  return toHex(crypto.getRandomValues(new Uint8Array(bytes)));
+}
+
+/** The first index below `length` for which `reached` holds, given that it holds for all later ones too. */
+export function bisect(length: number, reached: (index: number) => boolean): number {
+  let low = 0;
+  let high = length;
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (reached(middle)) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}

@@ -1,0 +1,27 @@
+import { RefkeepError } from './errors.js';
+
+/** Bounds on what input can make us do. docs/guarantees.md lists them. */
+export const LIMITS = {
+  /** Bytes in a ref name: Linux's PATH_MAX. */
+  refName: 4096,
+  /** Refs read to resolve one name, as in git: four symrefs and the ref that they lead to. */
+  symrefDepth: 5,
+  /** Symbolic links followed in one path, as in Linux. */
+  symlinkDepth: 40,
+  /** Git itself writes chains of at most 4095 deltas. */
+  deltaDepth: 10_000,
+  /** Nested config includes, as in git. */
+  includeDepth: 10,
+  /** Nested object alternates, as in git. */
+  alternateDepth: 5,
+  /** Tags of tags. */
+  tagDepth: 1000,
+  /** Bytes in one inflated object. */
+  objectSize: 512 * 1024 * 1024,
+  /** Characters in a revision or a date. */
+  expression: 8192,
+} as const;
+
+export function limitExceeded(what: string, limit: number): RefkeepError {
+  return new RefkeepError('LIMIT', `${what} exceeds the limit of ${limit}`);
+}

@@ -1,0 +1,42 @@
+/** A map that forgets its least recently used values once their weights add up to more than `capacity`. */
+export class Lru<K, V> {
+  readonly #values = new Map<K, V>();
+  #weight = 0;
+  #newest: K | undefined;
+
+  constructor(
+    public capacity: number,
+    private readonly weigh: (value: V) => number = () => 1,
+  ) {}
+
+  get(key: K): V | undefined {
+    const value = this.#values.get(key);
+    if (value !== undefined && key !== this.#newest) {
+      this.#values.delete(key);
+      this.#values.set(key, value);
+      this.#newest = key;
+    }
+    return value;
+  }
+
+  set(key: K, value: V): V {
+    this.delete(key);
+    this.#values.set(key, value);
+    this.#newest = key;
+    this.#weight += this.weigh(value);
+    if (this.#weight <= this.capacity) return value;
+    // Evicting a good share at once spares a walk over the map's deleted slots for every insertion.
+    for (const oldest of this.#values.keys()) {
+      if (this.#weight <= this.capacity * 0.75 || oldest === key) break;
+      this.delete(oldest);
+    }
+    return value;
+  }
+
+  delete(key: K): void {
+    const value = this.#values.get(key);
+    if (value === undefined) return;
+    this.#values.delete(key);
+    this.#weight -= this.weigh(value);
+  }
+}

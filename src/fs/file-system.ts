@@ -1,0 +1,78 @@
+import { type FileErrorCode, RefkeepError } from '../base/errors.js';
+
+export type FileType = 'file' | 'dir' | 'symlink';
+
+export interface FileStat {
+  type: FileType;
+  size: number;
+  /** Permission bits only. */
+  mode: number;
+  mtimeMs: number;
+  /** Changes when the file is replaced. */
+  ino: number;
+}
+
+export interface DirectoryEntry {
+  name: string;
+  type: FileType;
+}
+
+/**
+ * All that the engine asks of storage. Paths are absolute.
+ *
+ * Looking for something that is not there is no failure: `stat`, `lstat`, `readFile` and `readdir` give `null` then,
+ * also when a parent is a file. Everything else fails with a `RefkeepError` that has Node's code for the cause.
+ * Arrays of bytes are never changed once they were passed in or handed out, by either side.
+ */
+export interface FileSystem {
+  stat(path: string): Promise<FileStat | null>;
+  lstat(path: string): Promise<FileStat | null>;
+  /** The bytes from `start` up to `end`, or fewer if the file is shorter. */
+  readFile(path: string, start?: number, end?: number): Promise<Uint8Array | null>;
+  /** In no particular order. */
+  readdir(path: string): Promise<DirectoryEntry[] | null>;
+  readlink(path: string): Promise<string>;
+  /** With `exclusive`, fails with `EEXIST` if anything has that name: of two callers, exactly one succeeds. */
+  writeFile(path: string, data: Uint8Array, options?: { exclusive?: boolean; mode?: number }): Promise<void>;
+  /** Creates the file if need be. */
+  appendFile(path: string, data: Uint8Array): Promise<void>;
+  truncate(path: string, size: number): Promise<void>;
+  /** Replaces `to` atomically: a reader sees the old file or the new one. */
+  rename(from: string, to: string): Promise<void>;
+  unlink(path: string): Promise<void>;
+  mkdir(path: string): Promise<void>;
+  rmdir(path: string): Promise<void>;
+  symlink(target: string, path: string): Promise<void>;
+  chmod(path: string, mode: number): Promise<void>;
+  /** Where files outlive a process that exits or is signalled: removes `path` then, unless the result was called. */
+  removeOnExit?(path: string): () => void;
+}
+
+const DESCRIPTIONS: Record<FileErrorCode, string> = {
+  ENOENT: 'no such file or directory',
+  EEXIST: 'file already exists',
+  EISDIR: 'illegal operation on a directory',
+  ENOTDIR: 'not a directory',
+  ENOTEMPTY: 'directory not empty',
+  EINVAL: 'invalid argument',
+  ELOOP: 'too many symbolic links',
+};
+
+export function isFileErrorCode(code: unknown): code is FileErrorCode {
+  return typeof code === 'string' && Object.hasOwn(DESCRIPTIONS, code);
+}
+
+export function fileError(code: FileErrorCode, path: string): RefkeepError {
+  return new RefkeepError(code, `${code}: ${DESCRIPTIONS[code]}, '${path}'`, { path });
+}
+
+/** Another process replaced or removed a file in the middle of our work, which is worth starting again. */
+export function fileChanged(path: string): RefkeepError {
+  return new RefkeepError('OUTDATED', `another writer has changed ${path}`, { path });
+}
+
+/** Equal for two looks at an unchanged file, so that what was parsed from it can be kept. */
+export function versionOf(stat: FileStat | null): string {
+  if (!stat) return '';
+  return stat.type === 'dir' ? 'dir' : `${stat.ino}:${stat.size}:${stat.mtimeMs}`;
+}

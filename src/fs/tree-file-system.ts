@@ -1,0 +1,149 @@
+import { LIMITS } from '../base/limits.js';
+import { decode, encode } from '../base/text.js';
+import { type DirectoryEntry, type FileStat, type FileSystem, fileError } from './file-system.js';
+import { basename, dirname, isInside, join, resolvePath } from './path.js';
+import { appended, newEntry, type Tree } from './tree.js';
+
+/** Where a path leads, what is there, and why nothing could be put there, if so. */
+interface Place {
+  path: string;
+  stat: FileStat | null;
+  obstacle?: 'ENOENT' | 'ENOTDIR';
+}
+
+/** POSIX's rules for files, directories and links, on a `Tree`. Its caller makes one change at a time. */
+export class TreeFileSystem implements FileSystem {
+  constructor(private readonly tree: Tree) {}
+
+  async stat(path: string): Promise<FileStat | null> {
+    return (await this.#locate(path, true)).stat;
+  }
+
+  async lstat(path: string): Promise<FileStat | null> {
+    return (await this.#locate(path, false)).stat;
+  }
+
+  async readFile(given: string, start = 0, end = Number.POSITIVE_INFINITY): Promise<Uint8Array | null> {
+    const { path, stat } = await this.#locate(given, true);
+    if (stat?.type === 'dir') throw fileError('EISDIR', given);
+    return stat && this.tree.read(path, Math.min(start, stat.size), Math.min(end, stat.size));
+  }
+
+  async readdir(given: string): Promise<DirectoryEntry[] | null> {
+    const { path, stat } = await this.#locate(given, true);
+    return stat?.type === 'dir' ? this.tree.list(path) : null;
+  }
+
+  async readlink(given: string): Promise<string> {
+    const { path, stat } = await this.#existing(given, false);
+    if (stat.type !== 'symlink') throw fileError('EINVAL', given);
+    return decode(await this.tree.read(path, 0, stat.size));
+  }
+
+  async writeFile(given: string, data: Uint8Array, options?: { exclusive?: boolean; mode?: number }): Promise<void> {
+    const { path, stat } = await (options?.exclusive ? this.#vacant(given) : this.#writable(given));
+    await this.tree.put(path, newEntry('file', data, options?.mode ?? stat?.mode));
+  }
+
+  async appendFile(given: string, data: Uint8Array): Promise<void> {
+    const { path, stat } = await this.#writable(given);
+    await this.tree.put(path, stat ? appended(stat, data) : newEntry('file', data));
+  }
+
+  async truncate(given: string, size: number): Promise<void> {
+    const { path, stat } = await this.#writable(given);
+    if (!stat) throw fileError('ENOENT', given);
+    const data = new Uint8Array(size);
+    data.set(await this.tree.read(path, 0, Math.min(size, stat.size)));
+    await this.tree.put(path, newEntry('file', data, stat.mode));
+  }
+
+  async rename(from: string, to: string): Promise<void> {
+    const source = await this.#existing(from, false);
+    const target = await this.#locate(to, false);
+    if (target.obstacle) throw fileError(target.obstacle, to);
+    if (source.path === target.path) return;
+    if (isInside(target.path, source.path)) throw fileError('EINVAL', to);
+    if (target.stat?.type === 'dir') {
+      if (source.stat.type !== 'dir') throw fileError('EISDIR', to);
+      if (!(await this.tree.isEmpty(target.path))) throw fileError('ENOTEMPTY', to);
+    } else if (target.stat && source.stat.type === 'dir') throw fileError('ENOTDIR', to);
+    await this.#move(source.path, source.stat, target.path);
+  }
+
+  async unlink(given: string): Promise<void> {
+    const { path, stat } = await this.#existing(given, false);
+    if (stat.type === 'dir') throw fileError('EISDIR', given);
+    await this.tree.put(path, null);
+  }
+
+  async mkdir(given: string): Promise<void> {
+    await this.tree.put((await this.#vacant(given)).path, newEntry('dir'));
+  }
+
+  async rmdir(given: string): Promise<void> {
+    const { path, stat } = await this.#existing(given, false);
+    if (stat.type !== 'dir') throw fileError('ENOTDIR', given);
+    if (path === '/' || !(await this.tree.isEmpty(path))) throw fileError('ENOTEMPTY', given);
+    await this.tree.put(path, null);
+  }
+
+  async symlink(target: string, given: string): Promise<void> {
+    await this.tree.put((await this.#vacant(given)).path, newEntry('symlink', encode(target)));
+  }
+
+  async chmod(given: string, mode: number): Promise<void> {
+    const { path, stat } = await this.#existing(given, true);
+    if (stat.type === 'dir') return;
+    await this.tree.put(path, newEntry('file', await this.tree.read(path, 0, stat.size), mode));
+  }
+
+  async #move(from: string, stat: FileStat, to: string): Promise<void> {
+    if (stat.type === 'dir') {
+      await this.tree.put(to, newEntry('dir'));
+      for (const { name } of await this.tree.list(from)) {
+        const child = await this.#existing(join(from, name), false);
+        await this.#move(child.path, child.stat, join(to, name));
+      }
+    } else {
+      const data = await this.tree.read(from, 0, stat.size);
+      await this.tree.put(to, { ...newEntry(stat.type, data, stat.mode), mtimeMs: stat.mtimeMs });
+    }
+    await this.tree.put(from, null);
+  }
+
+  async #locate(given: string, follow: boolean, links = { followed: 0 }): Promise<Place> {
+    let path = resolvePath('/', given);
+    let stat = await this.tree.stat(path);
+    if (!stat) {
+      const parent = await this.#locate(dirname(path), true, links);
+      if (parent.stat?.type !== 'dir') {
+        return { path, stat, obstacle: parent.obstacle ?? (parent.stat ? 'ENOTDIR' : 'ENOENT') };
+      }
+      if (parent.path === dirname(path)) return { path, stat };
+      path = join(parent.path, basename(path));
+      stat = await this.tree.stat(path);
+    }
+    if (!follow || stat?.type !== 'symlink') return { path, stat };
+    if (++links.followed > LIMITS.symlinkDepth) throw fileError('ELOOP', given);
+    return this.#locate(resolvePath(dirname(path), decode(await this.tree.read(path, 0, stat.size))), true, links);
+  }
+
+  async #existing(given: string, follow: boolean): Promise<Place & { stat: FileStat }> {
+    const { path, stat, obstacle } = await this.#locate(given, follow);
+    if (!stat) throw fileError(obstacle ?? 'ENOENT', given);
+    return { path, stat };
+  }
+
+  async #vacant(given: string): Promise<Place> {
+    const place = await this.#locate(given, false);
+    if (place.obstacle || place.stat) throw fileError(place.obstacle ?? 'EEXIST', given);
+    return place;
+  }
+
+  async #writable(given: string): Promise<Place> {
+    const place = await this.#locate(given, true);
+    if (place.obstacle || place.stat?.type === 'dir') throw fileError(place.obstacle ?? 'EISDIR', given);
+    return place;
+  }
+}

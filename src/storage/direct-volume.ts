@@ -1,0 +1,33 @@
+import { Queue } from '../base/timing.js';
+import type { FileSystem } from '../fs/file-system.js';
+import type { Subscriber, Volume } from './volume.js';
+
+/** A file system used as it is, as native git uses a disk: lockfiles are all that orders its writers. */
+export class DirectVolume implements Volume {
+  readonly atomic = false;
+  readonly #queue = new Queue();
+  readonly #subscribers = new Set<Subscriber>();
+
+  constructor(readonly fs: FileSystem) {}
+
+  run<T>(operation: () => Promise<T>): Promise<T> {
+    return this.#queue.run(operation);
+  }
+
+  publish(event: unknown): void {
+    for (const subscriber of this.#subscribers) subscriber.event(event);
+  }
+
+  subscribe(subscriber: Subscriber): () => void {
+    this.#subscribers.add(subscriber);
+    return () => this.#subscribers.delete(subscriber);
+  }
+
+  flush(): Promise<void> {
+    return this.run(async () => {});
+  }
+
+  close(): Promise<void> {
+    return this.flush();
+  }
+}

@@ -1,0 +1,53 @@
+import { concat, NO_BYTES } from '../base/bytes.js';
+import { MemoryTree } from '../fs/memory.js';
+import { appended, type Entry, newEntry, storedPart } from '../fs/tree.js';
+import { HEADER_SIZE } from './journal-format.js';
+import type { Change, Log, Store } from './store.js';
+
+export class MemoryLog implements Log {
+  #header = NO_BYTES;
+  #records = newEntry('file');
+
+  async readHeader(): Promise<Uint8Array> {
+    return this.#header;
+  }
+
+  async readFrom(offset: number): Promise<Uint8Array> {
+    return this.#records.data.subarray(offset - HEADER_SIZE);
+  }
+
+  async append(_offset: number, bytes: Uint8Array): Promise<void> {
+    this.#records = appended(this.#records, bytes);
+  }
+
+  async truncate(offset: number): Promise<void> {
+    this.#records = newEntry('file', this.#records.data.slice(0, offset - HEADER_SIZE));
+  }
+
+  async reset(header: Uint8Array): Promise<void> {
+    await this.truncate(HEADER_SIZE);
+    this.#header = header;
+  }
+}
+
+/** The store behind `storage: 'memory'`: the same journal and the same atomicity, and nothing kept. */
+export class MemoryStore extends MemoryTree implements Store {
+  readonly log: Log = new MemoryLog();
+  readonly statIsFree: boolean = true;
+  readonly sliceSize: number = 4096;
+  readonly attached: boolean = true;
+
+  async attach(): Promise<void> {}
+  detach(): void {}
+  revalidate(): void {}
+  close(): void {}
+
+  async apply(changes: Change[]): Promise<void> {
+    for (const [path, entry] of changes) this.put(path, entry && (await this.#whole(path, entry)));
+  }
+
+  async #whole(path: string, entry: Entry): Promise<Entry> {
+    if (storedPart(entry) === 0) return entry;
+    return { ...entry, data: concat([await this.read(path, 0, storedPart(entry)), entry.data]) };
+  }
+}

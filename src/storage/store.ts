@@ -1,0 +1,55 @@
+import { messageOf, RefkeepError } from '../base/errors.js';
+import type { Entry, ReadableTree } from '../fs/tree.js';
+
+/** A path's new entry; `null` removes it. */
+export type Change = [path: string, entry: Entry | null];
+
+/** The journal's bytes: a header of fixed size, and records after it. Each write is durable when it resolves. */
+export interface Log {
+  /** Empty if there is no log yet. */
+  readHeader(): Promise<Uint8Array>;
+  /** From `offset`, where a record starts, to the end. */
+  readFrom(offset: number): Promise<Uint8Array>;
+  /** If interrupted, it may leave any part of `bytes`. */
+  append(offset: number, bytes: Uint8Array): Promise<void>;
+  truncate(offset: number): Promise<void>;
+  /** Drops all records, and only then replaces the header. */
+  reset(header: Uint8Array): Promise<void>;
+}
+
+/** Browser storage: ordinary files, and the log beside them. It is used only under the lease. */
+export interface Store extends ReadableTree {
+  readonly log: Log;
+  /** Whether `stat` needs no I/O. */
+  readonly statIsFree: boolean;
+  /** How many changes `apply` gets through in a few hundredths of a second. */
+  readonly sliceSize: number;
+  /** False once the browser has taken the storage away from under us. `attach` gets it back. */
+  readonly attached: boolean;
+  /** A lease begins: forget whatever others may have changed. */
+  attach(): Promise<void>;
+  /** The lease ends: let go of whatever would block the next holder. */
+  detach(): void;
+  /** Forgets what is cached about these paths, where other programs write without taking the lease. */
+  revalidate(paths: string[]): void;
+  /**
+   * Applies the changes in order, durably. A parent comes before its children, and a directory is emptied before it
+   * is removed or replaced. It need not be atomic: if interrupted, a file may hold any first part of its new contents.
+   */
+  apply(changes: Change[]): Promise<void>;
+  close(): void;
+}
+
+/** Turns what the browser threw into an error that says what to do. */
+export function storageError(error: unknown): RefkeepError {
+  if (error instanceof RefkeepError) return error;
+  if (error instanceof Error && error.name === 'QuotaExceededError') {
+    return new RefkeepError('QUOTA', 'the storage quota is exceeded: free some space, then try again');
+  }
+  const name = error instanceof Error ? `${error.name}: ` : '';
+  return new RefkeepError('STORAGE', `the browser's storage failed: ${name}${messageOf(error)}`);
+}
+
+export function rethrowStorageError(error: unknown): never {
+  throw storageError(error);
+}

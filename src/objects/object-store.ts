@@ -1,0 +1,153 @@
+import { zlibSync } from 'fflate';
+import { NO_BYTES, randomHex } from '../base/bytes.js';
+import { ignore } from '../base/errors.js';
+import { LIMITS, limitExceeded } from '../base/limits.js';
+import { Lru } from '../base/lru.js';
+import { type FileSystem, fileChanged } from '../fs/file-system.js';
+import { createWithParents, readText } from '../fs/files.js';
+import { dirname, resolvePath } from '../fs/path.js';
+import { EMPTY_TREE, type GitObject, hashBytes, idSize, type ObjectFormat, type ObjectType } from './ids.js';
+import { looseHeader, parseLoose, withHeader } from './loose.js';
+import { Pack } from './pack.js';
+import { type Commit, parseCommit, tagTarget } from './parse.js';
+
+type Location = { path: string } | { pack: Pack; offset: number };
+
+const loosePath = (directory: string, oid: string): string => `${directory}/${oid.slice(0, 2)}/${oid.slice(2)}`;
+
+/** The repository's objects: loose, packed, and borrowed from alternates. Ids are full and in lower case. */
+export class ObjectStore {
+  /** Our own first, then the alternates'. */
+  #directories: string[];
+  #packs = new Map<string, Pack>();
+  /** Whether packs and alternates were looked for in this operation. */
+  #scanned = false;
+  readonly #types = new Lru<string, ObjectType>(20_000);
+  #shallow: Set<string> | undefined;
+
+  constructor(
+    private readonly fs: FileSystem,
+    private readonly directory: string,
+    readonly format: ObjectFormat,
+  ) {
+    this.#directories = [directory];
+  }
+
+  /** A new operation begins: packs may have come and gone. */
+  refresh(): void {
+    this.#scanned = false;
+    this.#shallow = undefined;
+  }
+
+  /** Null if the object is missing. Its presence is always checked, because `git gc` may have removed it. */
+  async typeOf(oid: string): Promise<ObjectType | null> {
+    const location = await this.#locate(oid);
+    if (!location) return oid === EMPTY_TREE[this.format] ? 'tree' : null;
+    const known = this.#types.get(oid);
+    if (known) return known;
+    if ('pack' in location) return this.#types.set(oid, await location.pack.typeAt(location.offset));
+    return this.#types.set(oid, looseHeader(await this.#readLoose(location.path, 4096), location.path).type);
+  }
+
+  async read(oid: string): Promise<GitObject | null> {
+    const location = await this.#locate(oid);
+    if (!location) return oid === EMPTY_TREE[this.format] ? { type: 'tree', data: NO_BYTES } : null;
+    if ('pack' in location) return location.pack.objectAt(location.offset);
+    return parseLoose(await this.#readLoose(location.path), location.path);
+  }
+
+  /** Null if it is missing or no commit. At the edge of a shallow clone, a commit has no parents. */
+  async readCommit(oid: string): Promise<Commit | null> {
+    const object = await this.read(oid);
+    if (object?.type !== 'commit') return null;
+    this.#shallow ??= new Set((await readText(this.fs, resolvePath(this.directory, '../shallow')))?.split('\n'));
+    return { ...parseCommit(oid, object.data), ...(this.#shallow.has(oid) && { parents: [] }) };
+  }
+
+  async write(object: GitObject): Promise<string> {
+    const bytes = withHeader(object);
+    const oid = await hashBytes(bytes, this.format);
+    if (await this.#locate(oid)) return oid;
+    const path = loosePath(this.directory, oid);
+    const temporary = `${dirname(path)}/tmp_obj_${randomHex(6)}`;
+    await createWithParents(this.fs, path, () => this.fs.writeFile(temporary, zlibSync(bytes, { level: 1 })));
+    await this.fs.rename(temporary, path);
+    this.#types.set(oid, object.type);
+    return oid;
+  }
+
+  /** What an annotated tag finally points at. Null for any other object, and for a tag that leads nowhere. */
+  async peel(start: string): Promise<string | null> {
+    let oid = start;
+    for (let depth = 0; depth <= LIMITS.tagDepth; depth++) {
+      const type = await this.typeOf(oid);
+      if (type !== 'tag') return type && oid !== start ? oid : null;
+      oid = tagTarget(oid, ((await this.read(oid)) as GitObject).data);
+    }
+    throw limitExceeded(`the chain of tags from ${start}`, LIMITS.tagDepth);
+  }
+
+  /** The ids that start with `prefix`, which is two or more hex digits in lower case. */
+  async matching(prefix: string): Promise<string[]> {
+    await this.#scan();
+    const found = new Set<string>();
+    for (const directory of this.#directories) {
+      for (const { name } of (await this.fs.readdir(`${directory}/${prefix.slice(0, 2)}`)) ?? []) {
+        const oid = prefix.slice(0, 2) + name;
+        if (oid.startsWith(prefix) && oid.length === idSize(this.format) * 2) found.add(oid);
+      }
+    }
+    for (const pack of this.#packs.values()) for (const { oid } of await pack.index.matching(prefix)) found.add(oid);
+    return [...found].sort();
+  }
+
+  async packedCount(): Promise<number> {
+    await this.#scan();
+    return [...this.#packs.values()].reduce((sum, pack) => sum + pack.index.count, 0);
+  }
+
+  async #readLoose(path: string, end?: number): Promise<Uint8Array> {
+    const file = await this.fs.readFile(path, 0, end);
+    if (!file) throw fileChanged(path);
+    return file;
+  }
+
+  /** Loose first: `git repack` writes the pack before it removes the loose file. */
+  async #locate(oid: string): Promise<Location | null> {
+    const own = loosePath(this.directory, oid);
+    if (await this.fs.stat(own)) return { path: own };
+    await this.#scan();
+    for (const pack of this.#packs.values()) {
+      const offset = await pack.offsetOf(oid);
+      if (offset !== null) return { pack, offset };
+    }
+    for (const directory of this.#directories.slice(1)) {
+      if (await this.fs.stat(loosePath(directory, oid))) return { path: loosePath(directory, oid) };
+    }
+    return null;
+  }
+
+  async #scan(): Promise<void> {
+    if (this.#scanned) return;
+    const depths = new Map([[this.directory, 0]]);
+    const packs = new Map<string, Pack>();
+    for (const [directory, depth] of depths) {
+      const names = new Set((await this.fs.readdir(`${directory}/pack`))?.map(({ name }) => name));
+      for (const name of names) {
+        if (!name.endsWith('.pack') || !names.has(name.replace(/pack$/, 'idx'))) continue;
+        const path = `${directory}/pack/${name}`;
+        const pack =
+          this.#packs.get(path) ?? (await Pack.open(this.fs, path, idSize(this.format)).catch(ignore('OUTDATED')));
+        if (pack) packs.set(path, pack);
+      }
+      if (depth > LIMITS.alternateDepth) continue;
+      for (const line of (await readText(this.fs, `${directory}/info/alternates`))?.split(/\r?\n/) ?? []) {
+        const alternate = resolvePath(directory, line);
+        if (line && !line.startsWith('#') && !depths.has(alternate)) depths.set(alternate, depth + 1);
+      }
+    }
+    this.#directories = [...depths.keys()];
+    this.#packs = packs;
+    this.#scanned = true;
+  }
+}

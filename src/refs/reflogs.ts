@@ -1,0 +1,52 @@
+import { collect } from '../base/batches.js';
+import { RefkeepError } from '../base/errors.js';
+import type { LogEntry, Write } from './backend.js';
+import { isPerWorktree, nameInWorktree } from './names.js';
+import type { Session } from './session.js';
+import type { ReflogEntry } from './types.js';
+
+export interface ReadReflogOptions {
+  limit?: number;
+  /** With `limit`, gives the oldest entries. */
+  oldestFirst?: boolean;
+}
+
+export function publicEntry({ oldOid, newOid, committer, message }: LogEntry): ReflogEntry {
+  return { oldOid, newOid, committer, message };
+}
+
+export function noReflog(name: string): RefkeepError {
+  return new RefkeepError('NOT_FOUND', `reflog could not be found: '${name}'`, { ref: name });
+}
+
+export async function readReflog({ refs }: Session, name: string, options: ReadReflogOptions): Promise<ReflogEntry[]> {
+  const { limit, oldestFirst } = options;
+  const entries = await collect(refs.readLog(name), oldestFirst ? undefined : limit);
+  return (oldestFirst ? entries.reverse().slice(0, limit) : entries).map(publicEntry);
+}
+
+/** This worktree's logs and the shared ones; then, if asked, each other worktree's own. */
+export async function listReflogs(session: Session, allWorktrees = false): Promise<string[]> {
+  const names = await session.refs.listLogs();
+  for (const id of allWorktrees ? await session.otherWorktrees() : []) {
+    for (const name of (await session.refs.backendOfWorktree(id).listLogs()).sort()) {
+      if (isPerWorktree(name)) names.push(nameInWorktree(id, name));
+    }
+  }
+  return names;
+}
+
+/** Makes each log exist (`{ entries: [] }`) or drops it (`null`), in one step. */
+export function writeReflogs({ refs }: Session, names: string[], log: Write['log']): Promise<void> {
+  return refs.write(async (writer) => {
+    const distinct = [...new Set(names.map((name) => refs.canonical(name)))];
+    for (const name of distinct) await writer.lock(name);
+    return distinct.map((name) => ({ name, log }));
+  });
+}
+
+/** The branch that `HEAD` is on, if that has no commit yet. */
+export async function unbornBranch({ refs }: Session): Promise<string | undefined> {
+  const { name, ref, problem } = await refs.resolve('HEAD');
+  return ref || problem || name === 'HEAD' ? undefined : name;
+}

@@ -1,0 +1,61 @@
+import { RefkeepError } from '../base/errors.js';
+import { isZeroId } from '../objects/ids.js';
+import type { LogEntry } from '../refs/backend.js';
+import type { Session } from '../refs/session.js';
+import { formatRfc2822 } from './dates.js';
+
+/** What stands between the braces of `ref@{…}`. */
+export type Selector = { index: number } | { timestamp: number };
+
+/** The value that a log's ref had, by git's rules. `label` is the ref as the user wrote it; `current` its value now. */
+export async function valueInLog(
+  { refs }: Session,
+  { log, oid: current }: { log: string; oid: string },
+  label: string,
+  selector: Selector,
+  warnings: string[],
+): Promise<string> {
+  const time = 'timestamp' in selector ? selector.timestamp : undefined;
+  const index = 'index' in selector ? selector.index : undefined;
+  let count = 0;
+  let newer: LogEntry | undefined;
+  for await (const batch of refs.readLog(log)) {
+    for (const entry of batch) {
+      const { newOid, committer } = entry;
+      if (time === undefined ? count === index : committer.timestamp <= time) {
+        if (newer && !isZeroId(newer.oldOid)) {
+          if (newer.oldOid !== newOid) warnings.push(`log for ref ${log} has gap after ${formatRfc2822(committer)}`);
+          return newOid;
+        }
+        if (committer.timestamp === time) return newOid;
+        if (newOid !== current) warnings.push(`log for ref ${log} unexpectedly ended on ${formatRfc2822(committer)}`);
+        return current;
+      }
+      count++;
+      newer = entry;
+    }
+  }
+  const tooShort = (message: string): never => {
+    throw new RefkeepError('BAD_REVISION', message, { ref: log, reason: 'log-too-short' });
+  };
+  if (!newer) return index === 0 ? current : tooShort(`log for ${log} is empty`);
+  if (time !== undefined) {
+    warnings.push(`log for '${label}' only goes back to ${formatRfc2822(newer.committer)}`);
+    return isZeroId(newer.oldOid) ? newer.newOid : newer.oldOid;
+  }
+  return index === count && !isZeroId(newer.oldOid)
+    ? newer.oldOid
+    : tooShort(`log for '${label}' only has ${count} entries`);
+}
+
+/** `@{-n}`: the branch, or the commit, that was left `n` checkouts ago. */
+export async function previousCheckout({ refs }: Session, n: number): Promise<string | undefined> {
+  let left = n;
+  for await (const batch of refs.readLog('HEAD')) {
+    for (const { message } of batch) {
+      const from = /^checkout: moving from (.*?) to /s.exec(message)?.[1];
+      if (from !== undefined && --left === 0) return from;
+    }
+  }
+  return undefined;
+}

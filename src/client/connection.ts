@@ -1,0 +1,91 @@
+import { proxy, type Remote, wrap } from 'comlink';
+import { messageOf, RefkeepError } from '../base/errors.js';
+import { fromWire, PROTOCOL, type Reply, type Request, toWire, type WorkerApi } from './protocol.js';
+
+type Listener = (...args: never[]) => unknown;
+
+const LOAD_TIMEOUT_MS = 60_000;
+
+function workerFailed(why: string): RefkeepError {
+  return new RefkeepError('WORKER_FAILED', `refkeep's worker ${why}`);
+}
+
+/** A page's line to one worker. If the worker fails to load or dies, every waiting call is rejected. */
+export class Connection {
+  readonly listeners = new Map<number, Listener>();
+  /** How many open repositories use it. */
+  users = 0;
+  failure: RefkeepError | undefined;
+  readonly #remote: Remote<WorkerApi>;
+  readonly #waiting = new Set<(error: RefkeepError) => void>();
+  readonly #ending = new AbortController();
+  #lastId = 0;
+
+  constructor(private readonly worker: Worker) {
+    this.#remote = wrap<WorkerApi>(worker);
+  }
+
+  async connect(): Promise<void> {
+    const { worker } = this;
+    const failToLoad = (event?: Event): void => {
+      const why = (event as ErrorEvent | undefined)?.message || 'its script was not found, or was blocked';
+      this.end(workerFailed(`did not start: ${why}. See the option \`worker\` of openRepo`));
+    };
+    worker.addEventListener('error', failToLoad);
+    const timer = setTimeout(failToLoad, LOAD_TIMEOUT_MS);
+    try {
+      const life = await this.#await(
+        this.#remote.connect(
+          PROTOCOL,
+          proxy((id, args) => this.#answer(id, args)),
+        ),
+      );
+      // A worker's death fires no event. But it frees the lock that the worker holds for life.
+      const died = (): void => this.end(workerFailed('has died; open the repository again'));
+      if (life) navigator.locks.request(life as string, { signal: this.#ending.signal }, died).catch(() => {});
+    } finally {
+      clearTimeout(timer);
+      worker.removeEventListener('error', failToLoad);
+    }
+  }
+
+  nextId(): number {
+    return ++this.#lastId;
+  }
+
+  call(request: Request): Promise<unknown> {
+    if (this.failure) return Promise.reject(this.failure);
+    return this.#await(this.#remote.call(this.#waiting.size > 0 ? { ...request, crowded: true } : request));
+  }
+
+  end(failure: RefkeepError): void {
+    this.failure ??= failure;
+    this.#ending.abort();
+    this.worker.terminate();
+    for (const reject of this.#waiting) reject(this.failure);
+    this.#waiting.clear();
+  }
+
+  #await(reply: Promise<Reply>): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      this.#waiting.add(reject);
+      const unsendable = (error: unknown): Reply => ({
+        error: { code: 'INVALID_ARGUMENT', message: `arguments must be plain data: ${messageOf(error)}` },
+      });
+      void reply.catch(unsendable).then((answer) => {
+        this.#waiting.delete(reject);
+        if (answer.error) reject(fromWire(answer.error));
+        else resolve(answer.value);
+      });
+    });
+  }
+
+  async #answer(id: number, args: unknown[]): Promise<Reply> {
+    try {
+      // Only a veto means anything to the worker, and other results might not be plain data.
+      return { value: (await this.listeners.get(id)?.(...(args as never[]))) !== false };
+    } catch (error) {
+      return { error: toWire(error) };
+    }
+  }
+}

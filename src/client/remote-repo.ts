@@ -1,0 +1,118 @@
+import { RefkeepError } from '../base/errors.js';
+import { type LongWork, throwIfAborted } from '../base/progress.js';
+import { fsPromises } from '../fs/promises.js';
+import type { TransactionResult } from '../refs/types.js';
+import type { PreparedTransaction, Repo, Scope } from '../repository/api.js';
+import type { Connection } from './connection.js';
+import { fromColumns, fromWire, mapErrors, type RefColumns, type Request } from './protocol.js';
+
+/** The calls that need more than passing on. */
+type Special = 'fs' | 'with' | 'close' | 'listRefs' | 'prepare' | 'watch' | 'trace' | 'onTransaction';
+
+// biome-ignore format: one line for each topic
+const PLAIN_CALLS: Record<Exclude<keyof Repo, Special>, 1> = {
+  info: 1, flush: 1,
+  readRef: 1, updateRef: 1, deleteRef: 1, renameRef: 1, copyRef: 1, setHead: 1, transaction: 1,
+  readReflog: 1, findReflog: 1, hasReflog: 1, listReflogs: 1, createReflog: 1, dropReflog: 1, appendReflog: 1,
+  deleteReflogEntries: 1, expireReflogs: 1,
+  resolve: 1, parseRevision: 1, shortenRef: 1, abbreviate: 1, readTracking: 1,
+  readObject: 1, writeObject: 1, listCommits: 1,
+  getConfig: 1, setConfig: 1, listConfig: 1, editConfig: 1,
+  listWorktrees: 1, addWorktree: 1, optimize: 1, migrate: 1, verify: 1,
+};
+
+/** A page's callback that throws has a bug, which should show like any other, and disturb no call. */
+export function reporting<A extends unknown[]>(callback: (...args: A) => void): (...args: A) => void {
+  return (...args) => {
+    try {
+      callback(...args);
+    } catch (error) {
+      reportError(error);
+    }
+  };
+}
+
+/** Neither `onProgress` nor `signal` can be sent, so they stay here, and the worker gets a number for them. */
+async function callWithLongWork(connection: Connection, request: Request): Promise<unknown> {
+  const { onProgress, signal, ...options } = request.args.at(-1) as LongWork;
+  throwIfAborted(signal);
+  const id = connection.nextId();
+  const abort = (): void => void connection.call({ target: id, method: 'stop', args: [] }).catch(() => {});
+  if (onProgress) connection.listeners.set(id, reporting(onProgress));
+  signal?.addEventListener('abort', abort);
+  try {
+    return await connection.call({ ...request, args: [...request.args.slice(0, -1), options], progress: id });
+  } finally {
+    connection.listeners.delete(id);
+    signal?.removeEventListener('abort', abort);
+  }
+}
+
+/** The page's stand-in for the repository that the worker has open as `target`. */
+export function remoteRepo(connection: Connection, target: number, onClose: () => void): Repo {
+  const subscriptions = new Set<number>();
+  let closed: Promise<void> | undefined;
+
+  const close = (): Promise<void> => {
+    closed ??= (async () => {
+      try {
+        if (!connection.failure) await connection.call({ target, method: 'close', args: [] });
+      } finally {
+        for (const id of subscriptions) connection.listeners.delete(id);
+        onClose();
+      }
+    })();
+    return closed;
+  };
+
+  const view = (scopes: Scope[] | undefined): Repo => {
+    const call = async (method: string, args: unknown[], id?: number): Promise<unknown> => {
+      if (closed) throw new RefkeepError('CLOSED', 'the repository is closed');
+      const last = args.at(-1) as LongWork | undefined;
+      const request = { target, method, args, scopes, id };
+      const isLong = typeof last?.onProgress === 'function' || last?.signal instanceof AbortSignal;
+      return mapErrors(await (isLong ? callWithLongWork(connection, request) : connection.call(request)), fromWire);
+    };
+
+    const subscribe = <A extends unknown[]>(
+      method: string,
+      listener: (...args: A) => unknown,
+      ...args: unknown[]
+    ): (() => void) => {
+      if (typeof listener !== 'function')
+        throw new RefkeepError('INVALID_ARGUMENT', `${method} must be given a function`);
+      const id = connection.nextId();
+      subscriptions.add(id);
+      connection.listeners.set(id, (method === 'onTransaction' ? listener : reporting(listener)) as () => unknown);
+      call(method, args, id).catch((error: RefkeepError) => error.code === 'INVALID_ARGUMENT' && reportError(error));
+      return () => {
+        connection.listeners.delete(id);
+        if (subscriptions.delete(id)) connection.call({ target: id, method: 'stop', args: [] }).catch(() => {});
+      };
+    };
+
+    const special: Pick<Repo, Special> = {
+      fs: { promises: fsPromises((name, args) => call('fileCall', [name, args])) },
+      with: (scope) => view([...(scopes ?? []), scope]),
+      close,
+      listRefs: async (...args) => fromColumns((await call('listRefs', args)) as RefColumns),
+      watch: (watcher) => subscribe('watch', watcher),
+      trace: (listener) => subscribe('trace', listener),
+      onTransaction: (hook, options) => subscribe('onTransaction', hook, options),
+      async prepare(...args): Promise<PreparedTransaction> {
+        const id = connection.nextId();
+        const { rejected } = (await call('prepare', args, id)) as TransactionResult;
+        const end = async (method: string): Promise<void> =>
+          void (await connection.call({ target: id, method, args: [] }));
+        return {
+          rejected,
+          commit: () => end('commit'),
+          abort: async () => (closed || connection.failure ? undefined : end('abort')),
+        };
+      },
+    };
+    const plain = Object.keys(PLAIN_CALLS).map((method) => [method, (...args: unknown[]) => call(method, args)]);
+    return { ...Object.fromEntries(plain), ...special } as Repo;
+  };
+  return view(undefined);
+}

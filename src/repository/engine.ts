@@ -1,0 +1,221 @@
+import { asRefkeepError, hasCode, RefkeepError } from '../base/errors.js';
+import { nextTurn, withBackoff } from '../base/timing.js';
+import { Config } from '../config/config.js';
+import { ConfigLoader, type ConfigSource } from '../config/load.js';
+import type { FileSystem } from '../fs/file-system.js';
+import { basename, join } from '../fs/path.js';
+import { type FileStep, traced } from '../fs/traced.js';
+import type { Identity, Signature } from '../objects/identity.js';
+import { ObjectStore } from '../objects/object-store.js';
+import type { BackendHost } from '../refs/backend.js';
+import { RefStore } from '../refs/ref-store.js';
+import type { Session } from '../refs/session.js';
+import type { RefChange } from '../refs/types.js';
+import type { Volume, Warn } from '../storage/volume.js';
+import type { Scope } from './api.js';
+import { openBackend, type RepositoryFormat, repositoryFormat } from './format.js';
+import { isGitDirectory, type Layout, linkedWorktrees, notARepository } from './layout.js';
+import { configIn, identityIn, noIdentity, nowIn } from './scope.js';
+
+/** What the place that the engine runs in adds. A browser adds nothing. */
+export interface Environment {
+  /** The system's and the user's config files. */
+  configFiles?: ConfigSource[];
+  home?: string;
+  /** Who is logged if the settings name nobody. */
+  fallbackIdentity?: Identity;
+}
+
+/** What is published for a commit. */
+export interface ChangeEvent {
+  gitdir: string;
+  commondir: string;
+  changes: RefChange[];
+}
+
+/** A session, with what only the repository layer needs. */
+export interface Operation extends Session {
+  fs: FileSystem;
+  layout: Layout;
+  host: BackendHost;
+  format: RepositoryFormat;
+  identity(): Identity | null;
+}
+
+/** Git's settings for how long to wait for each kind of lock, and their defaults. */
+const LOCK_TIMEOUTS = new Map<string, [key: string, milliseconds: number]>([
+  ['packed-refs.lock', ['core.packedRefsTimeout', 1000]],
+  ['tables.list.lock', ['reftable.lockTimeout', 100]],
+]);
+const OTHER_LOCKS: [string, number] = ['core.filesRefLockTimeout', 100];
+/** How long to keep starting over while another process replaces the files that we read. */
+const OUTDATED_PATIENCE_MS = 5000;
+const BACKGROUND_STEP_MS = 8;
+
+/** One open repository's state, and the way an operation runs on it. */
+export class Engine {
+  readonly fs: FileSystem;
+  readonly tracers = new Set<(step: FileStep) => void>();
+  /** The worktree's id; `null` for the main one. */
+  readonly worktreeId: string | null;
+  readonly #busy = new Set<Promise<unknown>>();
+  #loader: ConfigLoader;
+  #files: Config | undefined;
+  #config = new Config([]);
+  #stores: Pick<Operation, 'format' | 'host' | 'objects' | 'refs'> | undefined;
+  #closing = false;
+
+  constructor(
+    readonly volume: Volume,
+    readonly layout: Layout,
+    readonly warn: Warn,
+    private readonly environment: Environment,
+  ) {
+    this.fs = traced(volume.fs, (step) => {
+      for (const tracer of this.tracers) tracer(step);
+    });
+    this.worktreeId = layout.gitdir === layout.commondir ? null : basename(layout.gitdir);
+    this.#loader = this.#newLoader(false);
+  }
+
+  /** Counts `work` as a call in progress, which `finish` waits for. Refused once `finish` was called. */
+  async call<T>(work: () => Promise<T>): Promise<T> {
+    if (this.#closing) throw new RefkeepError('CLOSED', 'the repository is closed');
+    return this.#track(work());
+  }
+
+  /** Refuses new calls, and waits for those in progress and for the work that they left in the background. */
+  async finish(): Promise<void> {
+    this.#closing = true;
+    await this.settle();
+  }
+
+  async settle(): Promise<void> {
+    while (this.#busy.size > 0) await Promise.allSettled(this.#busy);
+  }
+
+  /**
+   * Runs `work` as one operation. Locks are tried once inside it, and waited for out here, by running it again: so
+   * whoever holds the lock, in this thread or in another tab, gets a turn to let go.
+   */
+  operate<T>(scope: Scope, work: (operation: Operation) => Promise<T>): Promise<T> {
+    return withBackoff(
+      () => this.volume.run(async () => work(await this.begin(scope))),
+      (error) => {
+        if (hasCode(error, 'OUTDATED')) return OUTDATED_PATIENCE_MS;
+        if (!hasCode(error, 'LOCKED')) return 0;
+        const [key, usual] = LOCK_TIMEOUTS.get(basename(error.path ?? '')) ?? OTHER_LOCKS;
+        const timeout = configIn(scope, this.#files ?? this.#config).integer(key) ?? usual;
+        return timeout < 0 ? (this.#closing ? 0 : Number.POSITIVE_INFINITY) : timeout;
+      },
+    );
+  }
+
+  /** Inside `volume.run`: the repository as it is now. */
+  async begin(scope: Scope): Promise<Operation> {
+    const { fs, layout, worktreeId } = this;
+    this.#stores?.refs.refresh();
+    this.#stores?.objects.refresh();
+    const loaded = await this.#loader.load();
+    const files = loaded === this.#files ? loaded : await this.#adopt(loaded);
+    const config = configIn(scope, files);
+    this.#config = config;
+    const identity = (): Identity | null => identityIn(scope, config, this.environment.fallbackIdentity);
+    let committer: Signature | undefined;
+    return {
+      ...(this.#stores as Pick<Operation, 'format' | 'host' | 'objects' | 'refs'>),
+      fs,
+      layout,
+      config,
+      bare: worktreeId === null && (config.derived(bareSetting) ?? layout.dir === null),
+      now: () => nowIn(scope),
+      identity,
+      committer: () => {
+        if (!committer) {
+          const { timestamp, timezone } = nowIn(scope);
+          committer = { ...(identity() ?? noIdentity()), timestamp, timezone };
+        }
+        return committer;
+      },
+      otherWorktrees: async () =>
+        [null, ...(await linkedWorktrees(fs, layout.commondir))].filter((id) => id !== worktreeId),
+      announce: (changes) => {
+        const event: ChangeEvent = { gitdir: layout.gitdir, commondir: layout.commondir, changes };
+        if (changes.length > 0) this.volume.publish(event, changes.length);
+      },
+      warn: this.warn,
+    };
+  }
+
+  /** The settings have changed, and with them perhaps the format: another tab may have migrated the repository. */
+  async #adopt(files: Config): Promise<Config> {
+    const { commondir } = this.layout;
+    if (!(await isGitDirectory(this.fs, commondir)))
+      throw notARepository(commondir, 'it was removed while it was open');
+    const format = repositoryFormat(files.entries.filter(({ path }) => path === join(commondir, 'config')));
+    if (JSON.stringify(format) === JSON.stringify(this.#stores?.format)) {
+      this.#files = files;
+      return files;
+    }
+    this.#stores = this.#openStores(format);
+    // Read again: an `onbranch:` include needs the refs, and the format says whether there is a `config.worktree`.
+    this.#loader = this.#newLoader(format.worktreeConfig);
+    this.#files = await this.#loader.load();
+    return this.#files;
+  }
+
+  #newLoader(worktreeConfig: boolean): ConfigLoader {
+    const { gitdir, commondir } = this.layout;
+    const { configFiles = [], home } = this.environment;
+    const sources: ConfigSource[] = [...configFiles, { path: join(commondir, 'config'), scope: 'local' }];
+    if (worktreeConfig) sources.push({ path: join(gitdir, 'config.worktree'), scope: 'worktree' });
+    const currentBranch = async (): Promise<string | undefined> =>
+      /^refs\/heads\/(.*)$/s.exec((await this.#stores?.refs.resolve('HEAD'))?.name ?? '')?.[1];
+    return new ConfigLoader(this.fs, sources, { gitdir, home, currentBranch });
+  }
+
+  #openStores(format: RepositoryFormat): Pick<Operation, 'format' | 'host' | 'objects' | 'refs'> {
+    const { fs, volume, warn } = this;
+    const { gitdir, commondir } = this.layout;
+    const objects = new ObjectStore(fs, join(commondir, 'objects'), format.objectFormat);
+    const host: BackendHost = {
+      fs,
+      objectFormat: format.objectFormat,
+      exclusive: volume.atomic,
+      config: () => this.#config,
+      peel: async (oid) => ((await objects.typeOf(oid)) ? objects.peel(oid) : undefined),
+      warn,
+      background: volume.atomic ? (steps) => void this.#track(this.#runInBackground(steps)) : undefined,
+    };
+    const refs = new RefStore(host, gitdir, commondir, (directory) => openBackend(format.refFormat, host, directory));
+    return { format, host, objects, refs };
+  }
+
+  async #runInBackground(steps: AsyncGenerator<void, void>): Promise<void> {
+    const advance = async (): Promise<boolean> => {
+      const deadline = performance.now() + BACKGROUND_STEP_MS;
+      while (performance.now() < deadline) if ((await steps.next()).done) return true;
+      return false;
+    };
+    try {
+      do await nextTurn();
+      while (!(await this.volume.run(advance)));
+    } catch (error) {
+      await steps.return();
+      this.warn(asRefkeepError(error));
+    }
+  }
+
+  async #track<T>(work: Promise<T>): Promise<T> {
+    this.#busy.add(work);
+    try {
+      return await work;
+    } finally {
+      this.#busy.delete(work);
+    }
+  }
+}
+
+function bareSetting(config: Config): boolean | undefined {
+  return config.boolean('core.bare');
+}

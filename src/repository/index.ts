@@ -1,0 +1,26 @@
+import * as is from '../base/arguments.js';
+import type { FileSystem } from '../fs/file-system.js';
+import { DirectVolume } from '../storage/direct-volume.js';
+import type { Repo, RepoOptions } from './api.js';
+import { openRepository } from './open.js';
+import { REPO_OPTIONS } from './signatures.js';
+
+export { RefkeepError } from '../base/errors.js';
+export type { DirectoryEntry, FileStat, FileSystem } from '../fs/file-system.js';
+export { Lockfile, type LockOptions, withLockfile } from '../fs/lockfile.js';
+export { createMemoryFileSystem } from '../fs/memory.js';
+export { checkRefName } from '../refs/names.js';
+export type * from './types.js';
+
+export interface OpenOptions extends RepoOptions {
+  fs: FileSystem;
+}
+
+const fileSystem = is.satisfying('a FileSystem', (fs) => typeof (fs as FileSystem | undefined)?.lstat === 'function');
+
+/** Opens a repository in the calling thread. It uses `fs` as git uses a disk, with no journal. */
+export async function openRepo(options: OpenOptions): Promise<Repo> {
+  is.shape(REPO_OPTIONS, { fs: fileSystem })(options, 'openRepo: options');
+  const volume = new DirectVolume(options.fs);
+  return openRepository(volume, options, () => volume.close());
+}

@@ -1,0 +1,46 @@
+import { ConfigLoader } from '../config/load.js';
+import { join, resolvePath } from '../fs/path.js';
+
+import type { Volume } from '../storage/volume.js';
+import type { RepoOptions } from './api.js';
+import { Engine, type Environment } from './engine.js';
+import { sweepDeadLocks } from './held-locks.js';
+import { initRepository } from './init.js';
+import { type Layout, layoutAt, layoutIn, notARepository } from './layout.js';
+import { Repository } from './repository.js';
+import { configIn, nestScopes } from './scope.js';
+
+/**
+ * Opens or creates the repository that `options` (already checked) describe. `release` is called when it is closed.
+ */
+export async function openRepository(
+  volume: Volume,
+  options: RepoOptions,
+  release: () => Promise<void>,
+  environment: Environment = {},
+): Promise<Repository> {
+  const { fs } = volume;
+  const scope = nestScopes({}, options);
+  const dir = resolvePath('/', options.dir ?? '/');
+  const gitdir = options.gitdir && resolvePath(dir, options.gitdir);
+
+  const findOrCreate = async (): Promise<Layout> => {
+    const worktree = options.bare || gitdir === dir || (gitdir && options.dir === undefined) ? null : dir;
+    const path = gitdir ?? (options.bare ? dir : join(dir, '.git'));
+    const found = await (gitdir || options.bare ? layoutAt(fs, path, worktree) : layoutIn(fs, dir));
+    if (found) return found;
+    if (options.create === false) throw notARepository(gitdir ?? dir);
+    const layout = { dir: worktree, gitdir: path, commondir: path };
+    const outside = await new ConfigLoader(fs, environment.configFiles ?? [], environment).load();
+    await initRepository(fs, layout, options, configIn(scope, outside));
+    return layout;
+  };
+
+  const engine = await volume.run(async () => {
+    const opened = new Engine(volume, await findOrCreate(), options.onWarning ?? console.warn, environment);
+    await opened.begin(scope);
+    if (volume.atomic) await sweepDeadLocks(volume, opened.layout.commondir);
+    return opened;
+  });
+  return Repository.over(engine, scope, release);
+}

@@ -1,0 +1,137 @@
+import * as is from '../src/base/arguments.js';
+import { RefkeepError } from '../src/base/errors.js';
+import { nextTurn } from '../src/base/timing.js';
+import {
+  type Callback,
+  fromWire,
+  mapErrors,
+  type Reply,
+  type Request,
+  toColumns,
+  toWire,
+} from '../src/client/protocol.js';
+import type { Ref } from '../src/refs/types.js';
+import type { PreparedTransaction, RepoOptions } from '../src/repository/api.js';
+import { openRepository } from '../src/repository/open.js';
+import type { Repository } from '../src/repository/repository.js';
+import { milliseconds, REPO_OPTIONS } from '../src/repository/signatures.js';
+import type { JournaledVolume } from '../src/storage/journaled-volume.js';
+import { openVolume, type StoreOptions } from '../src/storage/open-volume.js';
+
+type Methods = Record<string, (...args: unknown[]) => unknown>;
+
+const storeName = is.satisfying(
+  "a name with no '/'",
+  (name) => typeof name === 'string' && /^(?!\.{0,2}$)[^/]+$/.test(name),
+);
+const STORE_OPTIONS = {
+  storage: is.oneOf('indexeddb', 'opfs', 'memory'),
+  leaseTimeout: milliseconds,
+  salvage: is.boolean,
+};
+
+/** The worker's side of `client/protocol.ts`: one store, and the repositories that a page has open in it. */
+export class Host {
+  readonly #repositories = new Map<number, Repository>();
+  readonly #prepared = new Map<number, PreparedTransaction>();
+  /** Ends a subscription, or aborts a call. */
+  readonly #stoppers = new Map<number, () => void>();
+  /** The repositories that are open or opening. They hear the store's warnings. */
+  readonly #users = new Set<number>();
+  /** Callbacks that the page has yet to run. A call's answer waits for those that it caused. */
+  #deliveries: Promise<unknown> | undefined;
+  #volume: JournaledVolume | undefined;
+  #gathering: Promise<void> | undefined;
+
+  constructor(private readonly callback: Callback) {}
+
+  async call(request: Request): Promise<Reply> {
+    if (request.crowded) this.#gathering ??= nextTurn().then(() => (this.#gathering = undefined));
+    if (this.#gathering) await this.#gathering;
+    let reply: Reply;
+    try {
+      reply = { value: mapErrors(await this.#dispatch(request), toWire) };
+    } catch (error) {
+      reply = { error: toWire(error) };
+    }
+    // Callbacks travel on another channel than answers, and would otherwise be overtaken.
+    if (this.#deliveries) await this.#deliveries;
+    return reply;
+  }
+
+  #dispatch({ target, method, args, scopes = [], id = 0, progress }: Request): unknown {
+    if (method === 'open') return this.#open(id, args[0] as RepoOptions & StoreOptions);
+    if (method === 'commit' || method === 'abort') return this.#end(target, method);
+    if (method === 'stop') {
+      this.#stoppers.get(target)?.();
+      return this.#stoppers.delete(target);
+    }
+    const opened = this.#repositories.get(target);
+    if (!opened) throw new RefkeepError('CLOSED', 'the repository is closed');
+    const repository = scopes.reduce((outer: Repository, scope) => outer.with(scope), opened) as unknown as Methods;
+    if (method === 'watch' || method === 'trace' || method === 'onTransaction') {
+      const listener = (...heard: unknown[]): unknown =>
+        method === 'onTransaction' ? this.#ask(id, heard) : this.#tell(id, heard);
+      return void this.#stoppers.set(id, repository[method](listener, ...args) as () => void);
+    }
+    const result = progress
+      ? this.#withProgress(progress, args, (all) => repository[method](...all))
+      : repository[method](...args);
+    if (method === 'listRefs') return (result as Promise<Ref[]>).then(toColumns);
+    if (method !== 'prepare') return result;
+    return (result as Promise<PreparedTransaction>).then((prepared) => this.#prepared.set(id, prepared) && prepared);
+  }
+
+  async #open(id: number, options: RepoOptions & StoreOptions): Promise<void> {
+    is.shape({ ...REPO_OPTIONS, ...STORE_OPTIONS }, { name: storeName })(options, 'openRepo: options');
+    this.#volume ??= openVolume(options, (warning) => {
+      for (const user of this.#users) this.#tell(user, [toWire(warning)]);
+    });
+    const volume = this.#volume;
+    const release = (): Promise<void> => {
+      this.#repositories.delete(id);
+      this.#users.delete(id);
+      return volume.flush();
+    };
+    this.#users.add(id);
+    try {
+      const onWarning = (warning: RefkeepError): void => this.#tell(id, [toWire(warning)]);
+      this.#repositories.set(id, await openRepository(volume, { ...options, onWarning }, release));
+    } catch (error) {
+      this.#users.delete(id);
+      throw error;
+    }
+  }
+
+  async #end(id: number, method: 'commit' | 'abort'): Promise<void> {
+    const prepared = this.#prepared.get(id);
+    this.#prepared.delete(id);
+    if (!prepared && method === 'commit')
+      throw new RefkeepError('CLOSED', 'the transaction has ended: it was committed or aborted');
+    await prepared?.[method]();
+  }
+
+  async #withProgress(id: number, args: unknown[], call: (args: unknown[]) => unknown): Promise<unknown> {
+    const controller = new AbortController();
+    this.#stoppers.set(id, () => controller.abort());
+    const onProgress = (progress: unknown): void => this.#tell(id, [progress]);
+    try {
+      return await call([...args.slice(0, -1), { ...(args.at(-1) as object), onProgress, signal: controller.signal }]);
+    } finally {
+      this.#stoppers.delete(id);
+    }
+  }
+
+  #tell(id: number, args: unknown[]): void {
+    const delivery = this.callback(id, args).then(() => {
+      if (this.#deliveries === delivery) this.#deliveries = undefined;
+    });
+    this.#deliveries = delivery;
+  }
+
+  async #ask(id: number, args: unknown[]): Promise<unknown> {
+    const reply = await this.callback(id, args);
+    if (reply.error) throw fromWire(reply.error);
+    return reply.value;
+  }
+}

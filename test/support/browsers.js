@@ -1,0 +1,115 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { chromium } from 'playwright-core';
+import { WebSocketServer } from 'ws';
+import { connect } from './rpc.js';
+import { scratchDir } from './scratch.js';
+import { ROOT, serve } from './server.js';
+
+export const STORES = ['indexeddb', 'opfs'];
+
+const IMPORTS = {
+  comlink: '/node_modules/comlink/dist/esm/comlink.mjs',
+  fflate: '/node_modules/fflate/esm/browser.js',
+};
+const PAGE = `<!doctype html><title>test</title><script type="importmap">${JSON.stringify({ imports: IMPORTS })}</script>
+<script type="module" src="/test/support/page.js"></script>`;
+
+/** The test page on loopback. `handle` can answer further requests. */
+export async function startSite(handle = () => false) {
+  const site = await serve(ROOT, (request, response) =>
+    /^\/(\?|$)/.test(request.url)
+      ? response.writeHead(200, { 'content-type': 'text/html' }).end(PAGE)
+      : handle(request, response),
+  );
+  const arrivals = new Map();
+  new WebSocketServer({ server: site.server }).on('connection', (socket, request) => {
+    const link = connect((text) => socket.send(text));
+    socket.on('message', (data) => link.receive(data.toString())).on('error', () => {});
+    arrivals.get(request.url)?.((work, ...args) => link.call(work.toString(), ...args));
+  });
+  return {
+    ...site,
+    /** Has `visit` load the page, and gives a function that runs a function in it. */
+    async attach(visit, origin = site.url) {
+      const path = `/?${arrivals.size}`;
+      const arrived = new Promise((resolve) => arrivals.set(path, resolve));
+      await visit(origin + path);
+      return arrived;
+    },
+  };
+}
+
+const QUIET = [
+  '--disable-gpu',
+  '--disable-quic',
+  '--disable-background-networking',
+  '--disable-component-update',
+  '--disable-sync',
+];
+
+/** Chromium under Playwright, with a profile on disk. */
+export function launchChromium({ args = [], ...options } = {}) {
+  return chromium.launchPersistentContext(scratchDir(), {
+    executablePath: process.env.REFKEEP_CHROMIUM,
+    args: [...QUIET, ...args],
+    ...options,
+  });
+}
+
+/** A tab with the test page: `run(fn, ...args)` runs in it, `reload()` starts it afresh. */
+export async function openTab(context, site, origin) {
+  const page = await context.newPage();
+  const tab = {
+    page,
+    async reload() {
+      tab.run = await site.attach((url) => page.goto(url), origin);
+    },
+  };
+  await tab.reload();
+  return tab;
+}
+
+const FIREFOX_PREFS = {
+  'network.captive-portal-service.enabled': false,
+  'network.connectivity-service.enabled': false,
+  'datareporting.policy.dataSubmissionEnabled': false,
+  'browser.shell.checkDefaultBrowser': false,
+  'browser.aboutwelcome.enabled': false,
+  'browser.preonboarding.enabled': false,
+  'toolkit.startup.max_resumed_crashes': -1,
+  'browser.sessionstore.resume_from_crash': false,
+};
+
+const COMMANDS = {
+  chromium: (profile) => [
+    ...[process.env.REFKEEP_CHROMIUM, '--headless', '--no-first-run', '--remote-debugging-port=0', ...QUIET],
+    ...[`--user-data-dir=${profile}`, ...(process.getuid?.() === 0 ? ['--no-sandbox'] : [])],
+  ],
+  firefox(profile) {
+    const prefs = Object.entries(FIREFOX_PREFS).map(([key, value]) => `user_pref("${key}", ${value});\n`);
+    writeFileSync(join(profile, 'user.js'), prefs.join(''));
+    return [process.env.REFKEEP_FIREFOX, '--headless', '--no-remote', '--profile', profile];
+  },
+  webkit: () => ['xvfb-run', '-a', process.env.REFKEEP_WEBKIT],
+};
+
+export const isInstalled = (engine) => Boolean(process.env[`REFKEEP_${engine.toUpperCase()}`]);
+
+/** Starts a browser of any engine on the test page, with no driver. `kill` is SIGKILL to all of its processes. */
+export async function spawnBrowser(engine, site, profile = scratchDir()) {
+  const [command, ...args] = COMMANDS[engine](profile);
+  const env = { ...process.env, HOME: profile, XDG_DATA_HOME: profile, XDG_CACHE_HOME: profile, TMPDIR: scratchDir() };
+  let child;
+  const run = await site.attach((url) => {
+    child = spawn(command, [...args, url], { detached: true, stdio: 'ignore', env });
+  });
+  async function kill() {
+    const exited = once(child, 'exit');
+    process.kill(-child.pid, 'SIGKILL');
+    await exited;
+  }
+  return { run, kill };
+}

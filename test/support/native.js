@@ -1,0 +1,110 @@
+import { spawnSync } from 'node:child_process';
+import { expect } from 'vitest';
+import { decode } from '../../src/base/text.js';
+import { openRepo } from '../../src/node/index.js';
+import { ADA, CLOCK, NOW } from './fixtures.js';
+import { scratchDir } from './scratch.js';
+
+/** No config but the repository's, and the identity and clock of the fixtures. */
+export const GIT_ENV = {
+  PATH: process.env.PATH,
+  TZ: 'UTC',
+  LC_ALL: 'C',
+  GIT_CONFIG_NOSYSTEM: '1',
+  GIT_CONFIG_GLOBAL: '/dev/null',
+  GIT_TEMPLATE_DIR: '',
+  GIT_AUTHOR_NAME: ADA.name,
+  GIT_AUTHOR_EMAIL: ADA.email,
+  GIT_AUTHOR_DATE: `${NOW} +0000`,
+  GIT_COMMITTER_NAME: ADA.name,
+  GIT_COMMITTER_EMAIL: ADA.email,
+  GIT_COMMITTER_DATE: `${NOW} +0000`,
+  GIT_TEST_DATE_NOW: String(NOW),
+};
+
+export function runProgram(program, args, { cwd, stdin = '', env } = {}) {
+  const result = spawnSync(program, args, { cwd, input: stdin, env: { ...GIT_ENV, ...env }, maxBuffer: 2 ** 30 });
+  if (result.error && result.error.code !== 'EPIPE') throw result.error;
+  return { stdout: decode(result.stdout), stderr: decode(result.stderr), exitCode: result.status };
+}
+
+/** A directory, as native git sees it. */
+export class Native {
+  constructor(dir) {
+    this.dir = dir;
+  }
+
+  static init(refFormat = 'files', objectFormat = 'sha1', ...more) {
+    const native = new Native(scratchDir());
+    native.git('init', '-q', '-b', 'main', `--ref-format=${refFormat}`, `--object-format=${objectFormat}`, ...more);
+    return native;
+  }
+
+  run(args, options) {
+    return runProgram(process.env.REFKEEP_GIT, args, { cwd: this.dir, ...options });
+  }
+
+  /** What it prints, without the last newline. It must succeed. Options can follow the arguments. */
+  git(...args) {
+    const options = typeof args.at(-1) === 'object' ? args.pop() : {};
+    const { stdout, stderr, exitCode } = this.run(args, options);
+    if (exitCode !== 0) throw new Error(`git ${args.join(' ')} exited with ${exitCode}: ${stderr}`);
+    return stdout.replace(/\n$/, '');
+  }
+
+  lines(...args) {
+    return this.git(...args)
+      .split('\n')
+      .filter(Boolean);
+  }
+
+  commit(message, timestamp = NOW) {
+    this.git('commit', '-q', '--allow-empty', '-m', message, { env: { GIT_COMMITTER_DATE: `${timestamp} +0000` } });
+    return this.git('rev-parse', 'HEAD');
+  }
+
+  open(options) {
+    return openRepo({ dir: this.dir, create: false, identity: ADA, clock: CLOCK, env: GIT_ENV, ...options });
+  }
+
+  /** As `listRefs` gives them. */
+  refs(...args) {
+    return this.lines('for-each-ref', '--format=%(refname) %(objectname) %(symref) %(*objectname)', ...args).map(
+      (line) => {
+        const [name, oid, target, peeled] = line.split(' ');
+        return { name, oid, ...(target && { target }), ...(peeled && { peeled }) };
+      },
+    );
+  }
+
+  /** The entries that `git reflog` shows, which are those that leave the ref at a commit. */
+  reflog(name) {
+    return this.lines('log', '-g', '--date=raw', '--format=%H %gn <%ge> %gd %gs', name, '--').map((line) =>
+      line.replace(/> \S*?@\{(\d+ [+-]\d+)\}/, '> $1'),
+    );
+  }
+
+  expectSound() {
+    expect(this.run(['refs', 'verify', '--strict'])).toEqual({ stdout: '', stderr: '', exitCode: 0 });
+    const { stdout, stderr, exitCode } = this.run(['fsck', '--no-dangling', '--no-progress']);
+    expect({ output: (stdout + stderr).replace(/^notice: .*\n/gm, ''), exitCode }).toEqual({ output: '', exitCode: 0 });
+  }
+
+  /** Git and `repo` see the same refs, and the same reflogs with the same entries. */
+  async expectAgreement(repo) {
+    expect(await repo.listRefs({ includeRootRefs: true })).toEqual(this.refs('--include-root-refs'));
+    const logs = this.lines('reflog', 'list');
+    expect(await repo.listReflogs()).toEqual(logs);
+    for (const name of logs) {
+      if ((await repo.readRef(name))?.oid) expect(shown(await repo.readReflog(name)), name).toEqual(this.reflog(name));
+    }
+  }
+}
+
+export function shown(entries) {
+  return entries
+    .filter(({ newOid }) => /[^0]/.test(newOid))
+    .map(
+      ({ newOid, committer: c, message }) => `${newOid} ${c.name} <${c.email}> ${c.timestamp} ${c.timezone} ${message}`,
+    );
+}

@@ -1,0 +1,31 @@
+// The test page. It has the built package and the fixtures as globals, and runs the functions that a test sends.
+import * as refkeep from '/dist/src/client/index.js';
+import * as fixtures from './fixtures.js';
+import { connect } from './rpc.js';
+
+const script = (src) =>
+  new Promise((onload, onerror) =>
+    document.head.append(Object.assign(document.createElement('script'), { src, onload, onerror })),
+  );
+
+Object.assign(globalThis, refkeep, fixtures, {
+  load: (path) => import(path),
+  loadLightningFs: () => script('/node_modules/@isomorphic-git/lightning-fs/dist/lightning-fs.min.js'),
+  sleep: (ms) => new Promise((resolve) => setTimeout(resolve, ms)),
+  /** Opens a repository, and keeps hold of its worker as `lastWorker`, for tests that kill it. */
+  openKillable: (options) =>
+    refkeep.openRepo({
+      ...options,
+      worker: () => {
+        globalThis.lastWorker = new Worker(options.worker ?? '/dist/worker/index.js', { type: 'module' });
+        return globalThis.lastWorker;
+      },
+    }),
+});
+
+const socket = new WebSocket(`ws://${location.host}/${location.search}`);
+const link = connect(
+  (text) => socket.send(text),
+  (source, ...args) => new Function(`return (${source})`)()(...args),
+);
+socket.onmessage = ({ data }) => link.receive(data);

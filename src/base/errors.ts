@@ -64,7 +64,8 @@ export class RefkeepError extends Error {
   constructor(code: ErrorCode, message: string, facts: ErrorFacts = {}) {
     super(message);
     this.code = code;
-    Object.assign(this, facts);
+    // Not `Object.assign`: WebKit gives every error a hidden `line` of its own, which would stay hidden.
+    Object.defineProperties(this, Object.getOwnPropertyDescriptors(facts));
   }
 }
 export interface RefkeepError extends Readonly<ErrorFacts> {}

@@ -1,5 +1,7 @@
 import { type ErrorFacts, RefkeepError } from '../base/errors.js';
+import type { ObjectType } from '../objects/ids.js';
 import type { StoredRef } from './backend.js';
+import { isBranch } from './names.js';
 import { refValue } from './reading.js';
 import type { Expectation } from './types.js';
 
@@ -12,6 +14,17 @@ export interface Found {
 
 export function cannotLock(ref: string, problem: string): string {
   return `cannot lock ref '${ref}': ${problem}`;
+}
+
+/** A ref never points at a missing object, nor a branch at anything but a commit. */
+export function checkNewValue(ref: string, oid: string, type: ObjectType | null | undefined): void {
+  if (!type)
+    throw new RefkeepError('MISSING_OBJECT', `trying to write ref '${ref}' with nonexistent object ${oid}`, {
+      ref,
+      oid,
+    });
+  if (type === 'commit' || !isBranch(ref)) return;
+  throw new RefkeepError('WRONG_TYPE', `trying to write non-commit object ${oid} to branch '${ref}'`, { ref, oid });
 }
 
 export function expectsExisting(expect: Expectation | undefined): boolean {

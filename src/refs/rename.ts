@@ -3,8 +3,8 @@ import { RefkeepError } from '../base/errors.js';
 import { zeroId } from '../objects/ids.js';
 import type { LogEntry, RefWriter, Write } from './backend.js';
 import { ConflictFinder } from './conflicts.js';
-import { checkExpectation } from './expectations.js';
-import { areNested, isBranch, nameInWorktree } from './names.js';
+import { checkExpectation, checkNewValue } from './expectations.js';
+import { areNested, nameInWorktree } from './names.js';
 import { brokenRef, refValue } from './reading.js';
 import { isLogged, normalizeMessage } from './reflog-rules.js';
 import type { Session } from './session.js';
@@ -56,12 +56,7 @@ export async function moveRef(
     checkExpectation(from, options.expect ?? oid, { name: from, stored, oid: stored?.oid });
     const conflict = await new ConflictFinder(refs, [], undefined, renames ? from : undefined).find(to);
     if (conflict) throw conflict;
-    if (isBranch(to) && (await objects.typeOf(oid)) !== 'commit') {
-      throw new RefkeepError('WRONG_TYPE', `trying to write non-commit object ${oid} to branch '${to}'`, {
-        ref: to,
-        oid,
-      });
-    }
+    checkNewValue(to, oid, await objects.typeOf(oid));
     history = (await refs.hasLog(from)) ? (await collect(refs.readLog(from))).reverse() : null;
     return renames && from !== to ? [{ name: from, value: null, log: null }] : [];
   };

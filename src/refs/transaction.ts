@@ -3,8 +3,8 @@ import { type Tick, ticker } from '../base/progress.js';
 import { isZeroId, type ObjectType, zeroId } from '../objects/ids.js';
 import type { LogEntry, RefWriter, StoredRef, Write } from './backend.js';
 import { ConflictFinder } from './conflicts.js';
-import { cannotLock, checkExpectation, expectsExisting, type Found } from './expectations.js';
-import { isBranch, isValidName } from './names.js';
+import { cannotLock, checkExpectation, checkNewValue, expectsExisting, type Found } from './expectations.js';
+import { isValidName } from './names.js';
 import { refValue } from './reading.js';
 import { isLogged, normalizeMessage } from './reflog-rules.js';
 import type { Session } from './session.js';
@@ -121,14 +121,7 @@ export class Transaction {
   }
 
   #checkObject(ref: string, oid: string): void {
-    const type = this.#objects.get(oid)?.type;
-    if (!type)
-      throw new RefkeepError('MISSING_OBJECT', `trying to write ref '${ref}' with nonexistent object ${oid}`, {
-        ref,
-        oid,
-      });
-    if (type === 'commit' || !isBranch(ref)) return;
-    throw new RefkeepError('WRONG_TYPE', `trying to write non-commit object ${oid} to branch '${ref}'`, { ref, oid });
+    checkNewValue(ref, oid, this.#objects.get(oid)?.type);
   }
 
   async #checkLogEdit({ ref, oldOid, newOid }: LogEdit): Promise<void> {

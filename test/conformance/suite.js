@@ -1,5 +1,5 @@
 import { afterEach, describe } from 'vitest';
-import { ADA, CLOCK, FORMATS, history } from '../support/fixtures.js';
+import { ADA, CLOCK, FORMATS, threeCommits } from '../support/fixtures.js';
 import { describeFiles } from './files.js';
 import { describeFilesFormat } from './files-format.js';
 import { describeHooks } from './hooks.js';
@@ -38,7 +38,7 @@ export function describeConformance(name, place) {
       const { gitdir } = await repo.info();
       const fs = repo.fs.promises;
       return {
-        ...(await history(repo)),
+        ...(await threeCommits(repo)),
         ...{ repo, reopen, dir, gitdir, fs, warnings },
         names: async (listOptions) => (await repo.listRefs(listOptions)).map((ref) => ref.name),
         moves: async (ref) => (await repo.readReflog(ref)).map(({ oldOid, newOid }) => [oldOid, newOid]),

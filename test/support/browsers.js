@@ -35,7 +35,10 @@ export async function startSite(handle = () => false) {
     /** Has `visit` load the page, and gives a function that runs a function in it. */
     async attach(visit, origin = site.url) {
       const path = `/?${arrivals.size}`;
-      const arrived = new Promise((resolve) => arrivals.set(path, resolve));
+      const arrived = new Promise((resolve, reject) => {
+        arrivals.set(path, resolve);
+        setTimeout(reject, 60_000, new Error('the test page did not load')).unref();
+      });
       await visit(origin + path);
       return arrived;
     },
@@ -103,13 +106,13 @@ export async function spawnBrowser(engine, site, profile = scratchDir()) {
   const [command, ...args] = COMMANDS[engine](profile);
   const env = { ...process.env, HOME: profile, XDG_DATA_HOME: profile, XDG_CACHE_HOME: profile, TMPDIR: scratchDir() };
   let child;
-  const run = await site.attach((url) => {
-    child = spawn(command, [...args, url], { detached: true, stdio: 'ignore', env });
-  });
   async function kill() {
     const exited = once(child, 'exit');
     process.kill(-child.pid, 'SIGKILL');
     await exited;
   }
-  return { run, kill };
+  const start = (url) => {
+    child = spawn(command, [...args, url], { detached: true, stdio: 'ignore', env });
+  };
+  return { run: await site.attach(start).catch((error) => kill().then(() => Promise.reject(error))), kill };
 }

@@ -20,7 +20,7 @@ export function annotatedTag(repo, name, object, type = 'commit') {
 }
 
 /** Three commits in a line. No ref points at them. */
-export async function history(repo) {
+export async function threeCommits(repo) {
   const A = await commit(repo, 'A');
   const B = await commit(repo, 'B', A);
   return { A, B, C: await commit(repo, 'C', B) };

@@ -96,7 +96,9 @@ export class Native {
     const logs = this.lines('reflog', 'list');
     expect(await repo.listReflogs()).toEqual(logs);
     for (const name of logs) {
-      if ((await repo.readRef(name))?.oid) expect(shown(await repo.readReflog(name)), name).toEqual(this.reflog(name));
+      const [ref, entries] = [await repo.readRef(name), await repo.readReflog(name)];
+      // `git reflog` shows nothing for a ref that does not resolve, and its target's log for a symref whose own is empty.
+      if (ref?.oid && (entries.length > 0 || !ref.target)) expect(shown(entries), name).toEqual(this.reflog(name));
     }
   }
 }

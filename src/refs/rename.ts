@@ -74,8 +74,8 @@ export async function moveRef(
   /** The entries that git leaves in a `HEAD` that points at `target`, before it is pointed at the new name. */
   const ownHeadEntries = (target: string, replaced: string | undefined): LogEntry[] => {
     const entries = renames && target === from && !(twoSteps && from === to) ? [entry(oid, zero)] : [];
-    if (twoSteps || target !== to) return entries;
-    return [...entries, ...(renames && replaced && from !== to ? [entry(replaced, zero, '')] : []), entry(oid, oid)];
+    if (twoSteps || target !== to || !replaced) return entries;
+    return renames ? (from === to ? entries : [entry(replaced, zero, '')]) : [entry(oid, oid)];
   };
 
   const putDestination = async (writer: RefWriter): Promise<Write[]> => {

@@ -29,7 +29,7 @@ async function commitAt(objects: ObjectStore, oid: string): Promise<Commit | nul
   const peeled = (await objects.peel(oid)) ?? oid;
   const commit = await objects.readCommit(peeled);
   const type = commit ? null : await objects.typeOf(peeled);
-  if (type) throw new RefkeepError('WRONG_TYPE', `object ${peeled} is a ${type}, not a commit`, { oid: peeled });
+  if (type) throw new RefkeepError('WRONG_TYPE', `object ${oid} is a ${type}, not a commit`, { oid });
   return commit;
 }
 

@@ -48,12 +48,18 @@ export async function valueInLog(
     : tooShort(`log for '${label}' only has ${count} entries`);
 }
 
+/** What an entry of `HEAD`'s log says was left and entered, if it is a checkout's. */
+export function checkoutMove(message: string): { from: string; to: string } | undefined {
+  const [, from, to] = /^checkout: moving from (.*?) to (.*)$/s.exec(message) ?? [];
+  return from === undefined ? undefined : { from, to };
+}
+
 /** `@{-n}`: the branch, or the commit, that was left `n` checkouts ago. */
 export async function previousCheckout({ refs }: Session, n: number): Promise<string | undefined> {
   let left = n;
   for await (const batch of refs.readLog('HEAD')) {
     for (const { message } of batch) {
-      const from = /^checkout: moving from (.*?) to /s.exec(message)?.[1];
+      const from = checkoutMove(message)?.from;
       if (from !== undefined && --left === 0) return from;
     }
   }

@@ -34,9 +34,10 @@ export async function expandName(
   const matches: Match[] = [];
   for (const name of expansions(short)) {
     if (!isValidName(name)) continue;
-    const { name: resolved, ref } = await session.refs.resolve(name);
+    const { name: resolved, ref, problem } = await session.refs.resolve(name);
     if (ref?.oid) matches.push({ name, resolved, oid: ref.oid });
-    else if (resolved !== name && name !== 'HEAD') warnings.push(`ignoring dangling symref ${name}`);
+    else if ((resolved !== name || (problem && !ref)) && name !== 'HEAD')
+      warnings.push(`ignoring dangling symref ${name}`);
     else if (ref?.broken && name.includes('/')) warnings.push(`ignoring broken ref ${name}`);
     if (matches.length > 0 && !all) break;
   }

@@ -134,7 +134,7 @@ export class FilesWriter implements RefWriter {
     if (!stat) {
       this.#touchedLogs.add(name);
       await makeDirectories(this.#fs, dirname(path)).catch((error: unknown) => {
-        if (hasCode(error, 'ENOTDIR')) refuse(`unable to create directory for '${path}': Not a directory`);
+        if (hasCode(error, 'ENOTDIR')) refuse(`unable to append to '${path}': Not a directory`);
         throw error;
       });
     }

@@ -1,0 +1,67 @@
+import { isValidName } from '../../refs/names.js';
+import { checkoutMove } from '../../revisions/reflog-lookup.js';
+import type { Context } from '../context.js';
+import { die, Exit } from '../exit.js';
+
+export const HEADS = 'refs/heads/';
+
+export function isValidBranchName(name: string): boolean {
+  return !name.startsWith('-') && name !== 'HEAD' && isValidName(HEADS + name);
+}
+
+/** Replaces a leading `@{-n}`, and `@{upstream}` or `@{push}` if it stands for a branch of the kind wanted. */
+export async function expandBranchName(
+  context: Context,
+  text: string,
+  kind: 'heads' | 'remotes' | 'any' = 'heads',
+): Promise<string> {
+  const { repo } = context;
+  let name = kind === 'any' ? text.replace(/^@(?=$|@\{)/, 'HEAD') : text;
+  const previous = /^@\{-\d+\}/.exec(name)?.[0];
+  if (previous && kind !== 'remotes') {
+    const left = (await repo.readReflog('HEAD')).flatMap(({ message }) => checkoutMove(message)?.from ?? []);
+    name = (left[Number(previous.slice(3, -1)) - 1] ?? previous) + name.slice(previous.length);
+  }
+  const mark = /^[^:]*?@\{(u|upstream|push)\}/is.exec(name)?.[0];
+  const full = mark && (await context.revision(mark)).refs[0]?.name;
+  if (!mark || !full || (kind !== 'any' && !full.startsWith(`refs/${kind}/`))) return name;
+  return (await repo.shortenRef(full, { strict: false })) + name.slice(mark.length);
+}
+
+/** The branch that `HEAD` is on, born or not; `undefined` if it is detached. */
+export async function currentBranch(context: Context): Promise<string | undefined> {
+  const { name } = (await context.follow('HEAD')) ?? die('failed to resolve HEAD as a valid ref');
+  if (name === 'HEAD') return undefined;
+  return name.startsWith(HEADS) ? name.slice(HEADS.length) : die('HEAD not found below refs/heads!');
+}
+
+/** The working tree that has this ref checked out, if any. */
+export async function checkedOutAt(context: Context, ref: string): Promise<string | undefined> {
+  for (const { dir, head } of await context.repo.listWorktrees()) {
+    if (dir !== null && head?.target && (await context.follow(head.target))?.name === ref) return dir;
+  }
+  return undefined;
+}
+
+export function invalidBranchName(context: Context, message: string): never {
+  context.shell.printError(`fatal: ${message}\n`);
+  context.hint('refSyntax', "See 'git help check-ref-format'");
+  throw new Exit(128);
+}
+
+/** Dies unless a branch can be given this name. Gives its ref, and whether that is there to be replaced. */
+export async function claimBranchName(
+  context: Context,
+  given: string,
+  force: boolean,
+): Promise<{ ref: string; exists: boolean }> {
+  const name = await expandBranchName(context, given);
+  if (!isValidBranchName(name)) invalidBranchName(context, `'${given}' is not a valid branch name`);
+  const ref = HEADS + name;
+  if (!(await context.refOid(ref))) return { ref, exists: false };
+  if (!force) die(`a branch named '${name}' already exists`);
+  const dir = await checkedOutAt(context, ref);
+  return dir === undefined
+    ? { ref, exists: true }
+    : die(`cannot force update the branch '${name}' used by worktree at '${dir}'`);
+}

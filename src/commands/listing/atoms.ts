@@ -1,0 +1,129 @@
+import type { Ref } from '../../refs/types.js';
+import type { Tracking } from '../../revisions/tracking.js';
+import type { Context } from '../context.js';
+import { die, unsupported } from '../exit.js';
+import { objectAtom } from './object-atoms.js';
+
+/** A ref as it is listed. It resolves, and a symref's `target` is the end of its chain. */
+export interface Item extends Ref {
+  oid: string;
+  /** What stands for its name, if that is not to be shown: a detached `HEAD` has such a description. */
+  description?: string;
+}
+
+/** A field's text; with `number`, that is what it sorts by. */
+export type Value = string | { text: string; number: number };
+export type Atom = (item: Item) => Value | Promise<Value>;
+
+export const textOf = (value: Value): string => (typeof value === 'string' ? value : value.text);
+
+export function badArgument(atom: string, argument: string): never {
+  return die(`unrecognized %(${atom}) argument: ${argument}`);
+}
+
+/** `:short`, `:lstrip=<n>` and `:rstrip=<n>`. */
+function nameFormat(
+  context: Context,
+  atom: string,
+  argument: string | undefined,
+): (name: string) => string | Promise<string> {
+  if (argument === undefined) return (name) => name;
+  if (argument === 'short') return (name) => context.repo.shortenRef(name);
+  const [, side, digits] = /^([lr]?)strip=(.*)$/s.exec(argument) ?? badArgument(atom, argument);
+  if (!/^[+-]?\d+$/.test(digits)) die(`Integer value expected refname:${side || 'l'}strip=${digits}`);
+  return (name) => {
+    const parts = name.split('/');
+    const count = Number(digits) < 0 ? Math.max(0, parts.length + Number(digits)) : Number(digits);
+    return (side === 'r' ? parts.slice(0, Math.max(0, parts.length - count)) : parts.slice(count)).join('/');
+  };
+}
+
+export async function aheadAndBehind({ repo }: Context, oid: string, other: string): Promise<[number, number]> {
+  const count = async (from: string, exclude: string): Promise<number> =>
+    (await repo.listCommits({ from: [from], exclude: [exclude] })).length;
+  return oid === other ? [0, 0] : [await count(oid, other), await count(other, oid)];
+}
+
+/** `'ahead 1, behind 2'`, `'gone'`, or nothing if the two are the same. */
+export async function trackingSummary(context: Context, oid: string, { ref }: Tracking): Promise<string> {
+  const theirs = await context.refOid(ref);
+  if (!theirs || !(await context.commit(theirs, true))) return 'gone';
+  const [ahead, behind] = await aheadAndBehind(context, oid, theirs);
+  return [ahead && `ahead ${ahead}`, behind && `behind ${behind}`].filter(Boolean).join(', ');
+}
+
+function trackingAtom(context: Context, kind: 'upstream' | 'push', argument: string | undefined): Atom {
+  const words = argument?.split(',') ?? [];
+  const mode = words.findLast((word) => word !== 'nobracket');
+  const isName = (word: string): boolean => !/^(track|trackshort|remotename|remoteref|nobracket)$/.test(word);
+  const format = nameFormat(context, kind, words.some(isName) ? argument : undefined);
+  return async ({ name, oid }) => {
+    const branch = /^refs\/heads\/(.*)$/s.exec(name)?.[1];
+    const tracking = branch === undefined ? null : await context.repo.readTracking(branch, kind);
+    const { config } = context;
+    if (mode === 'remotename' && branch !== undefined && (tracking || kind === 'push')) {
+      const pushRemote = config.string(`branch.${branch}.pushRemote`) ?? config.string('remote.pushDefault');
+      return (kind === 'push' ? pushRemote : undefined) ?? config.string(`branch.${branch}.remote`) ?? '';
+    }
+    if (!tracking) return '';
+    if (mode === 'remoteref')
+      return kind === 'upstream' || config.all(`remote.${tracking.remote}.push`).length > 0 ? tracking.remoteRef : '';
+    if (mode !== 'track' && mode !== 'trackshort') return format(tracking.ref);
+    const summary = await trackingSummary(context, oid, tracking);
+    if (mode === 'track') return summary && (words.includes('nobracket') ? summary : `[${summary}]`);
+    return summary === 'gone'
+      ? ''
+      : (summary.includes('behind') ? '<' : '') + (summary.includes('ahead') ? '>' : '') || '=';
+  };
+}
+
+/** Compiles what stands between `%(` and `)`, other than the atoms that give a format its structure. */
+export async function compileAtom(context: Context, text: string): Promise<Atom> {
+  const [, star, name, given] = /^(\*?)([^:]*)(?::(.*))?$/s.exec(text) as string[];
+  const argument = given || undefined;
+  const ofRef = (
+    format: (name: string) => string | Promise<string>,
+    pick: (item: Item) => string | undefined,
+  ): Atom => {
+    return async (item) => {
+      const picked = pick(item);
+      return (picked === undefined ? '' : await format(picked)) + (star && '^{}');
+    };
+  };
+  switch (name) {
+    case '':
+      return text === star ? die(`malformed field name: ${text}`) : die(`unknown field name: ${text}`);
+    case 'refname': {
+      const atom = ofRef(nameFormat(context, name, argument), (item) => item.name);
+      return (item) => item.description ?? atom(item);
+    }
+    case 'symref':
+      return ofRef(nameFormat(context, name, argument), (item) => item.target);
+    case 'upstream':
+    case 'push':
+      return trackingAtom(context, name, argument);
+    case 'HEAD': {
+      if (argument) die('%(HEAD) does not take arguments');
+      const head = await context.follow('HEAD');
+      return (item) => (head?.ref && head.name === item.name ? '*' : ' ');
+    }
+    case 'worktreepath': {
+      const worktrees = await context.repo.listWorktrees();
+      return (item) =>
+        (item.name.startsWith('refs/heads/') && worktrees.findLast(({ head }) => head?.target === item.name)?.dir) ||
+        '';
+    }
+    case 'ahead-behind': {
+      if (!argument) die('expected format: %(ahead-behind:<committish>)');
+      const oid = await context.oid(argument);
+      const base = (oid && (await context.commit(oid))) || die(`failed to find '${argument}'`);
+      return async (item) =>
+        (await context.commit(item.oid)) ? (await aheadAndBehind(context, item.oid, base)).join(' ') : '';
+    }
+    case 'color':
+      return argument ? () => '' : die('expected format: %(color:<color>)');
+    default:
+      if (/^(deltabase|signature|describe|is-base|trailers|flag)$/.test(name)) unsupported(`the atom %(${name})`);
+      return objectAtom(context, name, argument, star === '*') ?? die(`unknown field name: ${text}`);
+  }
+}

@@ -1,0 +1,124 @@
+import { type Commit, parseCommit } from '../../objects/parse.js';
+import { isValidName, nameInWorktree } from '../../refs/names.js';
+import type { ReflogEntry } from '../../refs/types.js';
+import { parseDate } from '../../revisions/dates.js';
+import { expandBranchName } from '../branches/names.js';
+import type { Context } from '../context.js';
+import { die, unsupported } from '../exit.js';
+import { dateFormat } from '../formats/dates.js';
+import { Pretty } from '../formats/pretty.js';
+import { requirePath } from '../ranges.js';
+import type { LogOptions } from './log-options.js';
+
+/** A place in one reflog. */
+interface Walk {
+  /** The name to show. */
+  label: string;
+  entries: ReflogEntry[];
+  index: number;
+  selectedBy?: 'index' | 'date';
+}
+
+/** The logs that a name could mean, among the refs that exist. */
+export async function logsFor(context: Context, name: string): Promise<string[]> {
+  const logs: string[] = [];
+  const { refs } = await context.repo.parseRevision(name).catch(() => ({ refs: [] }));
+  for (const ref of refs) {
+    if (await context.repo.hasReflog(ref.name)) logs.push(ref.name);
+    else if (await context.repo.hasReflog(ref.resolved)) logs.push(ref.resolved);
+  }
+  return logs;
+}
+
+/** The first log with entries, among the names that git tries for a walk. */
+async function entriesFor(context: Context, name: string): Promise<ReflogEntry[]> {
+  for (const log of [name, (await context.follow(name))?.name ?? name, `refs/${name}`, `refs/heads/${name}`]) {
+    const entries = isValidName(log) && (await context.repo.hasReflog(log)) ? await context.repo.readReflog(log) : [];
+    if (entries.length > 0) return entries;
+  }
+  return [];
+}
+
+async function startWalk(context: Context, revision: string): Promise<Walk | null> {
+  const [, given, selector] = /^(.*?)(?:@\{([^}]*)\}.*)?$/s.exec(
+    await expandBranchName(context, revision, 'any'),
+  ) as string[];
+  let label = given || ((await context.follow('HEAD'))?.name ?? 'HEAD');
+  let entries = await entriesFor(context, label);
+  const logs = entries.length === 0 ? await logsFor(context, label) : [];
+  if (logs.length === 1) [label, entries] = [logs[0], await entriesFor(context, logs[0])];
+  if (selector === undefined) return { label, entries, index: 0 };
+  if (/^\d+$/.test(selector)) return { label, entries, index: Number(selector), selectedBy: 'index' };
+  const time = parseDate(selector, context.info.now)?.timestamp ?? 0;
+  const index = entries.findIndex(({ committer }) => committer.timestamp <= time);
+  return index < 0 ? null : { label, entries, index, selectedBy: 'date' };
+}
+
+/** Dies as `git log` does where there is nothing to start from. */
+export async function requireBorn(context: Context): Promise<void> {
+  const head = await context.follow('HEAD');
+  if (!head) die('your current branch appears to be broken');
+  if (!head.ref) die(`your current branch '${head.name.replace(/^refs\/heads\//, '')}' does not have any commits yet`);
+}
+
+/** What `--all` stands for. */
+export async function allTips({ repo, info }: Context): Promise<string[]> {
+  const names = (await repo.listRefs()).map(({ name }) => name);
+  const born = (await repo.listWorktrees()).filter(({ head }) => head?.oid);
+  const others = born.filter(({ gitdir }) => gitdir !== info.gitdir).map(({ id }) => nameInWorktree(id, 'HEAD'));
+  return [...names, ...(others.length < born.length ? ['HEAD'] : []), ...others];
+}
+
+async function startWalks(context: Context, { revisions, all }: LogOptions): Promise<Walk[]> {
+  if (revisions.length === 0 && !all) await requireBorn(context);
+  const walks: Walk[] = [];
+  for (const revision of all
+    ? [...(await allTips(context)), ...revisions]
+    : revisions.length > 0
+      ? revisions
+      : ['HEAD']) {
+    const oid = await context.oid(revision.replace(/^\^/, ''));
+    if (!oid) await requirePath(context, revision, true).then(() => unsupported('limiting a log to paths'));
+    if (revision.startsWith('^')) die(`cannot walk reflogs for ${revision.slice(1)}`);
+    const type = (await context.object(oid as string))?.type ?? die(`bad object ${revision}`);
+    const walk = type === 'commit' && (await startWalk(context, revision));
+    if (walk) walks.push(walk);
+  }
+  return walks;
+}
+
+/** The commit at the walk's place, once it has moved past the entries that have none. */
+async function currentCommit(context: Context, walk: Walk): Promise<Commit | null> {
+  for (; walk.index < walk.entries.length; walk.index++) {
+    const { newOid } = walk.entries[walk.index];
+    const object = await context.object(newOid);
+    if (object?.type === 'commit') return parseCommit(newOid, object.data);
+  }
+  return null;
+}
+
+/** `git log -g`. Several logs are shown as one, newest entry first. */
+export async function showReflogs(context: Context, options: LogOptions): Promise<void> {
+  const pretty = new Pretty(context, options);
+  const date = dateFormat(options.date, context.info.now);
+  const walks = await startWalks(context, options);
+  const timeOf = (walk: Walk): number => walk.entries[walk.index].committer.timestamp;
+  for (let { limit, skip } = options; limit > 0; ) {
+    let next: { walk: Walk; commit: Commit } | undefined;
+    for (const walk of walks) {
+      const commit = await currentCommit(context, walk);
+      if (commit && (!next || timeOf(walk) > timeOf(next.walk))) next = { walk, commit };
+    }
+    if (!next) return;
+    const { label, entries, index, selectedBy = options.datesAsked ? 'date' : 'index' } = next.walk;
+    const entry = entries[next.walk.index++];
+    const { timestamp } = entry.committer;
+    const isWanted =
+      options.reflogPatterns.length === 0 || options.reflogPatterns.some((pattern) => pattern.test(entry.message));
+    if (!isWanted || timestamp < options.since || timestamp > options.until || skip-- > 0) continue;
+    const selector = async (short: boolean): Promise<string> =>
+      `${short ? await context.repo.shortenRef(label, { strict: false }) : label}@{${selectedBy === 'date' ? date(entry.committer) : index}}`;
+    await pretty.print({ commit: next.commit, reflog: { entry, selector } });
+    limit--;
+  }
+}

@@ -1,0 +1,44 @@
+import type { ErrorCode } from '../base/errors.js';
+import { hasCode, RefkeepError } from '../base/errors.js';
+import { cannotLock } from '../refs/expectations.js';
+
+const STALE_LOCK = 'Another git process seems to be running in this repository, or the lock file may be stale';
+
+/** What git says for an error of the engine's. Most of the engine's messages are git's already. */
+export function inGitsWords(error: RefkeepError): string {
+  const { code, ref, path = '', reason } = error;
+  if (code === 'LOCKED') {
+    if (path.endsWith('/tables.list.lock')) return 'cannot lock references';
+    const message = `Unable to create '${path}': File exists.\n\n${STALE_LOCK}`;
+    return ref ? cannotLock(ref, message) : message;
+  }
+  if (code === 'INVALID_NAME' && reason !== 'head-target') {
+    return reason === 'pseudoref'
+      ? `refusing to update pseudoref '${ref}'`
+      : `refusing to update ref with bad name '${ref}'`;
+  }
+  // The engine adds the cause, on the same line; scripts know git's line, so here it gets one of its own.
+  return code === 'BAD_CONFIG' && error.line ? error.message.replace(`${path}: `, `${path}\nhint: `) : error.message;
+}
+
+/** These end a command the same way whatever it was doing. */
+const ALWAYS_FATAL: ErrorCode[] = [
+  'VETOED',
+  'BAD_CONFIG',
+  'CORRUPT',
+  'UNSUPPORTED',
+  'CLOSED',
+  'WORKER_FAILED',
+  'INTERNAL',
+];
+
+/** Why a change was refused, in git's words; `undefined` if it was made. */
+export async function refusal(change: Promise<unknown>): Promise<string | undefined> {
+  try {
+    await change;
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof RefkeepError) || hasCode(error as unknown, ...ALWAYS_FATAL)) throw error;
+    return inGitsWords(error);
+  }
+}

@@ -1,0 +1,93 @@
+import { statSync } from 'node:fs';
+import { hostname, userInfo } from 'node:os';
+import { ignore } from '../base/errors.js';
+import type { Context, Shell, Variables } from '../commands/context.js';
+import { die, Exit } from '../commands/exit.js';
+import { Input, type Stdin } from '../commands/input.js';
+import { contextFor, dispatch, exitCodeOf, parseGlobalOptions } from '../commands/run.js';
+import { ConfigLoader } from '../config/load.js';
+import { runFileCall } from '../fs/file-calls.js';
+import { resolvePath } from '../fs/path.js';
+import { fsPromises } from '../fs/promises.js';
+import type { Identity } from '../objects/identity.js';
+import type { Repo, RepoOptions } from '../repository/api.js';
+import { editConfigFile } from '../repository/config-file.js';
+import { openRepository } from '../repository/open.js';
+import { configIn } from '../repository/scope.js';
+import { DirectVolume } from '../storage/direct-volume.js';
+import { discover } from './discovery.js';
+import { diskFileSystem as fs } from './disk.js';
+import { environmentOf, writableGlobalFile } from './environment.js';
+import { installHook } from './executable-hook.js';
+
+export interface Process {
+  cwd: string;
+  env: Variables;
+  stdin: Stdin;
+  print(text: string): void;
+  printError(text: string): void;
+}
+
+/** Git logs a ref update under the login name if it knows no better. */
+function loginIdentity({ EMAIL, USER }: Variables): Identity {
+  let name = USER ?? 'unknown';
+  try {
+    name = userInfo().username;
+  } catch {}
+  return { name, email: EMAIL ?? `${name}@${hostname()}` };
+}
+
+function changeDirectory(cwd: string, path: string): string {
+  const next = resolvePath(cwd, path);
+  return statSync(next, { throwIfNoEntry: false })?.isDirectory()
+    ? next
+    : die(`cannot change to '${path}': No such file or directory`);
+}
+
+/** The `refkeep` executable. */
+export function runCommandLine(argv: string[], { print, printError, stdin, ...process }: Process): Promise<number> {
+  return exitCodeOf(printError, async () => {
+    const global = parseGlobalOptions(argv, process.env);
+    const env = { ...process.env, ...global.env };
+    const cwd = global.directories.reduce(changeDirectory, process.cwd);
+    const environment = { ...environmentOf(env), fallbackIdentity: loginIdentity(env) };
+    // Commands word their own warnings, as git does.
+    const open = (options: RepoOptions): Promise<Repo> =>
+      openRepository(new DirectVolume(fs), { onWarning: () => {}, ...options }, async () => {}, environment);
+
+    const openContext = async (): Promise<Context> => {
+      const { dir, gitdir } = await discover(cwd, env);
+      const context = await contextFor(
+        shell,
+        await open({ dir: dir ?? undefined, gitdir, create: false }),
+        global.config,
+      );
+      installHook(context);
+      return context;
+    };
+    const withoutRepository: Awaited<ReturnType<Shell['files']>> = {
+      fs: { promises: fsPromises((call, args) => runFileCall(fs, cwd, call, args)) },
+      listConfig: async () => [
+        ...configIn(global, await new ConfigLoader(fs, environment.configFiles ?? [], environment).load()).entries,
+      ],
+      editConfig: (edits, options) => editConfigFile(fs, options?.path as string, edits),
+    };
+    let context: Promise<Context> | undefined;
+    const shell: Shell = {
+      ...{ cwd, env, print, printError, stdin: new Input(stdin) },
+      context: () => (context ??= openContext()),
+      files: () =>
+        shell.context().then(
+          ({ repo }) => repo,
+          (error: unknown) => (error instanceof Exit ? withoutRepository : Promise.reject(error)),
+        ),
+      configPaths: { global: writableGlobalFile(env), system: env.GIT_CONFIG_SYSTEM ?? '/etc/gitconfig' },
+      repositories: {
+        find: async (place) =>
+          (await (await open({ ...place, create: false }).catch(ignore('NOT_A_REPOSITORY')))?.info()) ?? null,
+        create: async (options) => (await open({ ...options, config: global.config })).info(),
+      },
+    };
+    return dispatch(shell, global.argv);
+  });
+}

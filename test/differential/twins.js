@@ -1,0 +1,80 @@
+import { cpSync, readFileSync, rmSync } from 'node:fs';
+import { isDeepStrictEqual } from 'node:util';
+import { runGit } from '../../src/commands/index.js';
+import { NOW, snapshot } from '../support/fixtures.js';
+import { Native } from '../support/native.js';
+import { scratchDir, writeTree } from '../support/scratch.js';
+
+/** Long after every entry that a run can make. */
+const TODAY = NOW + 40 * 86_400;
+
+/** A history with a merge, tags of each kind, and a remote. */
+export function startingPoint(refFormat, objectFormat) {
+  const native = Native.init(refFormat, objectFormat);
+  writeTree(native.dir, { file: 'text\n' });
+  native.git('add', 'file');
+  const commits = [native.commit('one', NOW - 900), native.commit('two\nlines\n\nand a body', NOW - 800)];
+  native.git('switch', '-qc', 'b', 'HEAD~');
+  commits.push(native.commit('side', NOW - 700));
+  native.git('switch', '-q', 'main');
+  native.git('merge', '-q', '-m', 'merged', 'b');
+  commits.push(native.git('rev-parse', 'HEAD'));
+  native.git('tag', '-m', 'release', 'v1', 'HEAD~');
+  native.git('remote', 'add', 'o', '/nowhere');
+  native.git('update-ref', 'refs/remotes/o/main', commits[1]);
+  const others = native.lines('rev-parse', 'v1', 'HEAD^{tree}', 'HEAD:file');
+  return {
+    native,
+    objects: { commits, others, zero: commits[0].replace(/./g, '0'), missing: commits[0].replace(/./g, '1') },
+  };
+}
+
+/** Two copies of a repository: native git works on one, and `runGit` on the other. */
+export class Twins {
+  #step = 0;
+
+  static async of(original) {
+    const twins = new Twins();
+    [twins.theirs, twins.ours] = [new Native(scratchDir()), new Native(scratchDir())];
+    for (const copy of [twins.theirs, twins.ours])
+      cpSync(original.dir, copy.dir, { recursive: true, verbatimSymlinks: true });
+    await twins.#open();
+    return twins;
+  }
+
+  async #open() {
+    const options = { clock: { timestamp: TODAY, timezone: '+0000' }, onWarning: () => {} };
+    [this.reader, this.repo] = [await this.theirs.open(options), await this.ours.open(options)];
+  }
+
+  /** Makes our copy the same as git's again. */
+  async resync() {
+    rmSync(this.ours.dir, { recursive: true });
+    cpSync(this.theirs.dir, this.ours.dir, { recursive: true, verbatimSymlinks: true });
+    await this.#open();
+  }
+
+  remove() {
+    for (const { dir } of [this.theirs, this.ours]) rmSync(dir, { recursive: true });
+  }
+
+  /** Runs a command on both. For each: its output, exit code, first line of complaint, and the state that it left. */
+  async run(argv, stdin) {
+    const date = `${NOW + 100 * ++this.#step} ${['+0000', '+0530', '-0330'][this.#step % 3]}`;
+    const outcome = async ({ stdout, stderr, exitCode }, { dir }, repo) => ({
+      stdout: stdout.replaceAll(dir, '<dir>'),
+      exitCode,
+      complaint: stderr.split('\n')[0].replaceAll(`${dir}/.git`, '.git').replaceAll(dir, '<dir>'),
+      config: readFileSync(`${(await repo.info()).commondir}/config`, 'utf8'),
+      ...(await snapshot(repo).catch((error) => ({ unreadable: error.code }))),
+    });
+    const env = { GIT_COMMITTER_DATE: date };
+    const theirs = await outcome(
+      this.theirs.run(argv, { stdin, env: { ...env, GIT_TEST_DATE_NOW: String(TODAY) } }),
+      this.theirs,
+      this.reader,
+    );
+    const ours = await outcome(await runGit(this.repo, argv, { stdin, env }), this.ours, this.repo);
+    return { theirs, ours, same: isDeepStrictEqual(theirs, ours) };
+  }
+}

@@ -36,7 +36,7 @@ function isRecentGit(path) {
  * Debian stable's git is too old. This unpacks unstable's, with the libraries that it needs, into the cache, and
  * points its programs at those libraries. The system's git, libc and apt sources are not touched.
  */
-function fetchGit(launcher) {
+function fetchGit() {
   console.error('Fetching a recent git from Debian unstable…');
   if (!onPath('patchelf')) aptInstall('patchelf');
   const archives = () => run('apt-get', ['indextargets', '--no-release-info', '--format', '$(REPO_URI)']).split('\n');
@@ -80,12 +80,13 @@ function fetchGit(launcher) {
     run('patchelf', ['--set-interpreter', loader, join(usr, program)]);
     run('patchelf', ['--force-rpath', '--set-rpath', libraries, join(usr, program)]);
   }
-  writeFileSync(launcher, `#!/bin/sh\nGIT_EXEC_PATH='${usr}/lib/git-core' exec '${usr}/bin/git' "$@"\n`, {
-    mode: 0o755,
-  });
 }
 
-const cachedGit = join(CACHE, 'git/git');
+const cachedGit = join(CACHE, 'git/usr/bin/git');
+
+/** What a git needs in its environment. The fetched one must be told where its own helper programs are. */
+export const gitVariables = (git) => (git === cachedGit ? { GIT_EXEC_PATH: join(CACHE, 'git/usr/lib/git-core') } : {});
+
 const miniBrowser = () =>
   (existsSync('/usr/lib') ? readdirSync('/usr/lib') : [])
     .flatMap((folder) => ['4.1', '4.0'].map((api) => `/usr/lib/${folder}/webkit2gtk-${api}/MiniBrowser`))
@@ -95,7 +96,7 @@ const TOOLS = {
   git: {
     what: `git ${OLDEST_GIT.join('.')} or later`,
     find: () => [onPath('git'), cachedGit].find(isRecentGit),
-    fetch: () => fetchGit(cachedGit),
+    fetch: () => fetchGit(),
   },
   chromium: {
     what: "Chromium or Chrome (Debian's package: chromium)",

@@ -1,5 +1,5 @@
-import { Inflate, inflateSync } from 'fflate';
-import { concat, viewOf } from './bytes.js';
+import { inflateSync } from 'fflate';
+import { viewOf } from './bytes.js';
 import { adler32 } from './checksums.js';
 
 /** Deflate cannot expand data more than this (zlib's technical notes), so a larger claim is a lie. */
@@ -47,19 +47,20 @@ export function inflateExactly(input: Uint8Array, size: number): { data: Uint8Ar
   return end === undefined ? null : { data, consumed: end + 4 };
 }
 
-/** At least the first `size` bytes of a zlib stream, if it has so many, without inflating the rest. */
-export function inflateStart(input: Uint8Array, size: number): Uint8Array | null {
-  if (!hasZlibHeader(input)) return null;
-  const parts: Uint8Array[] = [];
-  let length = 0;
-  const stream = new Inflate((part) => {
-    parts.push(part);
-    length += part.length;
-  });
-  try {
-    for (let at = 2; at < input.length && length < size; at += 512) stream.push(input.subarray(at, at + 512));
-  } catch {
-    return null;
+/** Room for a block's Huffman tables, which come before its first byte of data. */
+const LONGEST_PREAMBLE = 1024;
+
+/** The first `size` bytes of a zlib stream, without inflating the rest. Where it has fewer, zeros stand. */
+export function inflateStart(input: Uint8Array, size: number): Uint8Array {
+  const out = new Uint8Array(size);
+  // A stored block (RFC 1951, section 3.2.4) is its data, after five bytes.
+  if ((input[2] & 6) === 0) out.set(input.subarray(7, 7 + size));
+  else {
+    try {
+      inflateSync(input.subarray(2, LONGEST_PREAMBLE), { out });
+    } catch {
+      // It ran out of input, as it was meant to, with the start in `out`.
+    }
   }
-  return concat(parts);
+  return out;
 }

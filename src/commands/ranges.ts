@@ -64,7 +64,8 @@ export async function expandRange(
   const terms = (await between(context, text)) ?? (await withParents(context, text));
   if (terms) return { terms, single: false };
   const name = text.replace(/^\^/, '');
-  const { oid } = await context.revision(name, quiet);
+  // Git forgets to be quiet about what comes before `~` or `^`.
+  const { oid } = await context.revision(name, quiet && !/[~^]\d*$/.test(name));
   return oid ? { terms: [{ oid, name, negated: name !== text }], single: true } : null;
 }
 

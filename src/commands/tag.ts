@@ -12,6 +12,7 @@ import { splitMessage, stripSpace } from './formats/messages.js';
 import { compileFormat } from './listing/ref-format.js';
 import { compileSelection, FILTERS, LISTING_OPTIONS, printItems, readItems } from './listing/selection.js';
 import { type Options, parseOptions } from './options.js';
+import { editFor } from './plumbing/ref-instructions.js';
 import { refusal } from './wording.js';
 
 const TAGS = 'refs/tags/';
@@ -110,11 +111,10 @@ async function create(context: Context, options: Options): Promise<number> {
   if (mustSign && options.last('sign') !== false) unsupported('signing, which the settings ask for,');
   const oid = annotated ? await writeTag(context, name, object, text, cleanup) : object;
   const settings = {
-    expect: old ?? 'absent',
     message: await reflogMessage(context, object),
     createReflog: options.has('create-reflog'),
   };
-  const problem = await refusal(context.writer.updateRef(TAGS + name, oid, settings));
+  const problem = await refusal(context.writer.transaction([editFor(TAGS + name, oid, old ?? 'absent')], settings));
   if (problem !== undefined && text !== undefined) {
     const path = `${context.info.gitdir}/TAG_EDITMSG`;
     await context.repo.fs.promises.writeFile(path, text);

@@ -13,7 +13,7 @@ export function withHeader({ type, data }: GitObject): Uint8Array {
 }
 
 export function looseHeader(file: Uint8Array, path: string): { type: ObjectType; size: number; length: number } {
-  const start = binaryOf(inflateStart(file, LONGEST_HEADER)?.subarray(0, LONGEST_HEADER) ?? new Uint8Array(0));
+  const start = binaryOf(inflateStart(file, LONGEST_HEADER));
   const match = /^(commit|tree|blob|tag) (\d+)\0/.exec(start);
   if (!match) throw corrupt(path, 'it has no valid object header');
   return { type: match[1] as ObjectType, size: Number(match[2]), length: match[0].length };

@@ -49,8 +49,8 @@ export interface RefWriter {
 export interface Habits {
   /** A rename is logged as a deletion and a creation, a copy as a creation, and logs are merged, not replaced. */
   logsRenameAsTwoSteps: boolean;
-  /** Deleting a symref itself leaves its log, with one more entry. */
-  keepsLogOfDeletedSymref: boolean;
+  /** Deleting a symref itself leaves its log, with one more entry; deleting an absent ref leaves its log as it is. */
+  dropsOnlyDirectRefsLogs: boolean;
   /** A new symref's entry has its target's value from before the transaction, even if an earlier edit moved it. */
   logsTargetAsItWas: boolean;
   /** `rewrite` gives the oldest remaining entry a zero old id. */

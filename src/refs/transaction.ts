@@ -23,12 +23,14 @@ interface Step extends Found {
 /** With `partial`, these refuse one edit. Anything else is no fault of the edit's, and fails them all. */
 const REFUSALS = ['STALE', 'NAME_CONFLICT', 'MISSING_OBJECT', 'WRONG_TYPE'] as const;
 const TICK_EVERY = 1024;
+const UNREAD = { via: undefined, logsFor: undefined, stored: null, oid: undefined };
 
 /** The rules of a ref transaction, for every backend. Edits must have been through `editNormalizer`. */
 export class Transaction {
   readonly rejected: Rejection[] = [];
   readonly #writer: RefWriter;
   readonly #steps: Step[] = [];
+  readonly #logsWithoutRefs: Step[] = [];
   readonly #names = new Set<string>();
   readonly #rejectedEdits = new Set<number>();
   readonly #objects = new Map<string, { type: ObjectType | null; peeled: string | null }>();
@@ -153,8 +155,7 @@ export class Transaction {
       if (this.#rejectedEdits.has(step.index)) continue;
       try {
         if (step.name === head?.target) this.#logInHead(step);
-        await this.#writer.lock(step.name).catch((error: unknown) => this.#explainLockFailure(step, error));
-        step.stored = await this.session.refs.read(step.name);
+        await this.#lock(step);
         if (step.stored || step.edit.expect !== undefined || step.via) await this.#examine(step);
       } catch (error) {
         this.#reject(step.index, error);
@@ -162,8 +163,21 @@ export class Transaction {
       }
     }
     for (const [index, edit] of this.edits.entries()) {
-      if (edit.op === 'log' && !this.#rejectedEdits.has(index)) await this.#writer.lock(edit.ref);
+      if (edit.op !== 'log' || this.#rejectedEdits.has(index) || this.#names.has(edit.ref)) continue;
+      // A log needs its ref's lock, and a name that the ref could have.
+      const step: Step = { ...UNREAD, name: edit.ref, index, edit: { op: 'verify', ref: edit.ref } };
+      try {
+        await this.#lock(step);
+        if (!step.stored) this.#logsWithoutRefs.push(step);
+      } catch (error) {
+        this.#reject(index, error);
+      }
     }
+  }
+
+  async #lock(step: Step): Promise<void> {
+    await this.#writer.lock(step.name).catch((error: unknown) => this.#explainLockFailure(step, error));
+    step.stored = await this.session.refs.read(step.name);
   }
 
   /** A change to the checked-out branch is a change to `HEAD`, and goes into its log too. */
@@ -221,7 +235,9 @@ export class Transaction {
   }
 
   async #checkNewNames(): Promise<void> {
-    const absent = this.#liveSteps().filter(({ stored }) => !stored);
+    const absent = this.#liveSteps()
+      .filter(({ stored }) => !stored)
+      .concat(this.#logsWithoutRefs);
     if (absent.length === 0) return;
     const finder = new ConflictFinder(
       this.session.refs,
@@ -254,12 +270,11 @@ export class Transaction {
       const to = edit.op === 'update' ? edit.to : null;
       const write: Write = { name };
       if (!logsFor) {
-        if (to !== null && to === stored?.oid) continue;
+        if (to === null ? !stored && refs.habits.dropsOnlyDirectRefsLogs : to === stored?.oid) continue;
         write.value = this.#stored(to);
         this.#noteChange(name, refValue(stored), to);
       }
-      const dropsLog =
-        to === null && !logsFor && !(stored?.target !== undefined && refs.habits.keepsLogOfDeletedSymref);
+      const dropsLog = to === null && !logsFor && (stored?.oid !== undefined || !refs.habits.dropsOnlyDirectRefsLogs);
       const newOid =
         typeof to === 'object' && to ? (await refs.resolve(to.symbolic, readThroughWrites)).ref?.oid : (to ?? zero);
       if (dropsLog) write.log = null;

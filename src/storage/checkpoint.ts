@@ -1,5 +1,7 @@
 import { versionOf } from '../fs/file-system.js';
 import { dirname } from '../fs/path.js';
+import { storedPart } from '../fs/tree.js';
+import { checksumOf } from './foreign-changes.js';
 import type { Journal } from './journal.js';
 import type { JournalRecord } from './journal-format.js';
 import type { Overlay } from './overlay.js';
@@ -45,7 +47,12 @@ export async function writeSlice(store: Store, journal: Journal, overlay: Overla
   };
   if (paths.length > 0) {
     const attempts: JournalRecord['steps'] = [];
-    for (const path of paths) attempts.push({ op: 'attempt', path, base: versionOf(await store.stat(path)) });
+    for (const path of paths) {
+      const entry = overlay.pending.get(path)?.entry;
+      const overwrites = !store.atomic && entry && entry.type !== 'dir' && storedPart(entry) === 0;
+      const replaces = overwrites ? await checksumOf(store, path) : undefined;
+      attempts.push({ op: 'attempt', path, base: versionOf(await store.stat(path)), replaces });
+    }
     await note(attempts);
     await store.apply(paths.map((path): Change => [path, overlay.pending.get(path)?.entry ?? null]));
   }

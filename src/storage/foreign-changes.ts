@@ -1,3 +1,4 @@
+import { crc32 } from '../base/checksums.js';
 import { RefkeepError } from '../base/errors.js';
 import { type FileStat, type FileSystem, versionOf } from '../fs/file-system.js';
 import { makeDirectories } from '../fs/files.js';
@@ -22,17 +23,24 @@ async function holds(
   return tail.every((byte, i) => byte === entry.data[i] || (partly && byte === 0));
 }
 
+export async function checksumOf(store: Store, path: string): Promise<number | undefined> {
+  const stored = await store.stat(path);
+  return stored && stored.type !== 'dir' ? crc32(await store.read(path, 0, stored.size)) : undefined;
+}
+
 async function isForeign(store: Store, overlay: Overlay, path: string, pending: Pending): Promise<boolean> {
-  const { entry, base, attempted } = pending;
+  const { entry, base, attempt } = pending;
   const stored = await store.stat(path);
   if (entry && (await overlay.stat(dirname(path)))?.type !== 'dir') return true;
   if (stored?.type === 'dir' && entry?.type !== 'dir' && (await overlay.untouchedChildren(path)).length > 0)
     return true;
   if (versionOf(stored) === base || (await holds(store, path, stored, entry, false))) return false;
-  if (attempted === undefined) return true;
+  if (!attempt) return true;
+  // After a power cut, a file can have its new time and still its old contents.
+  if (attempt.replaces !== undefined && attempt.replaces === (await checksumOf(store, path))) return false;
   // Replacing a directory by a file, or the reverse, removes the old one first.
-  if (!stored && (base === 'dir') !== (attempted?.type === 'dir')) return false;
-  return !(await holds(store, path, stored, attempted, true));
+  if (!stored && (base === 'dir') !== (attempt.entry?.type === 'dir')) return false;
+  return !(await holds(store, path, stored, attempt.entry, true));
 }
 
 /** Keeps bytes that have lost their place where a person can find them, and says where. */

@@ -50,8 +50,8 @@ export type Step =
   | { op: 'put'; path: string; base: string; type: FileType; mode: number; mtimeMs: number; ino: number; size: number }
   | { op: 'append'; path: string; mtimeMs: number }
   | { op: 'remove'; path: string; base: string }
-  /** A checkpoint is about to write this path. */
-  | { op: 'attempt'; path: string; base: string }
+  /** A checkpoint is about to write this path. `replaces` is the CRC-32 of the contents that it will overwrite. */
+  | { op: 'attempt'; path: string; base: string; replaces?: number }
   /** The store has this path's final word. */
   | { op: 'settle'; path: string };
 

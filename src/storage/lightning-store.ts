@@ -61,6 +61,7 @@ function logIn(database: ObjectStore): Log {
 export class LightningStore implements Store {
   readonly log: Log;
   readonly statIsFree = true;
+  readonly atomic = true;
   readonly sliceSize = 128;
   readonly #database: ObjectStore;
   readonly #contents = new ContentCache();

@@ -34,6 +34,7 @@ export class MemoryLog implements Log {
 export class MemoryStore extends MemoryTree implements Store {
   readonly log: Log = new MemoryLog();
   readonly statIsFree: boolean = true;
+  readonly atomic = true;
   readonly sliceSize: number = 4096;
   readonly attached: boolean = true;
 

@@ -65,6 +65,7 @@ async function complete(folder: Folder): Promise<void> {
 export class OpfsStore implements Store {
   readonly log = new OpfsLog();
   readonly statIsFree = false;
+  readonly atomic = false;
   readonly sliceSize = 16;
   readonly #contents = new ContentCache();
   readonly #attributes = new OpfsAttributes();

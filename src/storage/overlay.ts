@@ -11,7 +11,7 @@ export interface Pending {
   /** The store's version of the path when we first changed it. Any other version is somebody else's work... */
   base: string;
   /** ...unless a checkpoint was interrupted while it wrote this. */
-  attempted?: Entry | null;
+  attempt?: { entry: Entry | null; replaces?: number };
 }
 
 type Steps = JournalRecord['steps'];
@@ -65,8 +65,8 @@ export class Overlay implements Tree {
     const old = this.pending.get(path);
     const base = old?.base ?? versionOf(await this.store.stat(path));
     // Made and removed again, like most lockfiles: the store need never hear of it.
-    const vanished = !entry && base === '' && old?.attempted === undefined;
-    this.set(path, vanished ? undefined : { entry, base, attempted: old?.attempted });
+    const vanished = !entry && base === '' && !old?.attempt;
+    this.set(path, vanished ? undefined : { entry, base, attempt: old?.attempt });
   }
 
   /** Changes a path as part of the current operation. `undefined` leaves it to the store. */
@@ -132,7 +132,7 @@ function after(step: Steps[number], before: Pending | undefined): Pending | unde
     case 'append':
       return before?.entry ? { ...before, entry: appended(before.entry, data, step.mtimeMs) } : before;
     case 'attempt':
-      return before && { ...before, base: step.base, attempted: before.entry };
+      return before && { ...before, base: step.base, attempt: { entry: before.entry, replaces: step.replaces } };
     case 'settle':
       return undefined;
   }

@@ -22,6 +22,8 @@ export interface Store extends ReadableTree {
   readonly log: Log;
   /** Whether `stat` needs no I/O. */
   readonly statIsFree: boolean;
+  /** Whether `apply` is all or nothing. */
+  readonly atomic: boolean;
   /** How many changes `apply` gets through in a few hundredths of a second. */
   readonly sliceSize: number;
   /** False once the browser has taken the storage away from under us. `attach` gets it back. */

@@ -22,12 +22,36 @@ function gitLogsMore(run, test = () => true) {
 /** The deliberate differences of docs/differences.md that random commands run into, each as narrow as it can be. */
 const KNOWN = {
   'git crashes': ({ theirs }) => theirs.exitCode === null || theirs.complaint.startsWith('BUG:'),
-  'git logs a verify as a deletion': (run) =>
-    run.refFormat === 'files' && /verify/.test(run.stdin) && gitLogsMore(run, ({ newOid }) => isZero(newOid)),
+  'git logs a deletion that did not happen': (run) =>
+    /verify|symref-|symbolic-ref/.test(run.argv[0] + run.stdin) && gitLogsMore(run, ({ newOid }) => isZero(newOid)),
+  'git takes a refused edit of HEAD for a race': ({ theirs }) =>
+    theirs.complaint.includes('HEAD has been racily updated'),
+  'git makes a symref with an invalid name': ({ argv, ours }) =>
+    argv[0] === 'symbolic-ref' && ours.complaint.includes('bad name'),
+  'git brings a missing ref back from its log': (run) =>
+    run.argv.includes('--updateref') && sameBut(run, 'refs') && run.theirs.refs.length > run.ours.refs.length,
+  'git words a failure by the file that it stumbled on': (run) =>
+    /directory not empty|unable to unlink|couldn't write '.git\/HEAD.lock'/.test(run.theirs.complaint) &&
+    sameBut(run, 'complaint'),
+  'git cannot write to the log of a circular symref': ({ argv, theirs }) =>
+    argv[1] === 'write' && theirs.complaint.endsWith('error reading reference'),
+  'git passes over loose refs after a marker in a missing directory': (run) =>
+    run.refFormat === 'files' &&
+    run.argv.some((word) => /^--start-after=refs\/\w+\/.*\//.test(word)) &&
+    sameBut(run, 'stdout'),
+  'git forgets root refs once it has read a commit': (run) =>
+    run.refFormat === 'files' &&
+    run.argv.includes('--include-root-refs') &&
+    run.argv.some((word) => /^--(no-)?(merged|contains)=|^--points-at=.*[~^]|ahead-behind/.test(word)) &&
+    sameBut(run, 'stdout'),
+  'git lets reftable start a log under a name that no ref could have': ({ argv, refFormat, ours }) =>
+    refFormat === 'reftable' && argv[1] === 'write' && ours.complaint.includes('exists; cannot create'),
   'git logs a change that it refused': (run) =>
     (run.ours.exitCode !== 0 || run.ours.stdout.includes('rejected')) && gitLogsMore(run),
   'git lets a symref give a branch a non-commit': ({ ours, theirs }) =>
-    /non-commit object/.test(ours.complaint) && !/non-commit object/.test(theirs.complaint),
+    /non-commit object|TAG_EDITMSG/.test(ours.complaint) &&
+    ours.complaint !== theirs.complaint &&
+    ours.refs.some(({ target }) => target?.startsWith('refs/heads/')),
   'git drops a hand-written entry to zero for a missing ref': (run) =>
     run.refFormat === 'reftable' && run.argv[1] === 'write' && isZero(run.argv[4]) && sameBut(run, 'logs'),
 };

@@ -47,10 +47,10 @@ export class Twins {
     [this.reader, this.repo] = [await this.theirs.open(options), await this.ours.open(options)];
   }
 
-  /** Makes our copy the same as git's again. */
+  /** Makes git's copy the same as ours again. */
   async resync() {
-    rmSync(this.ours.dir, { recursive: true });
-    cpSync(this.theirs.dir, this.ours.dir, { recursive: true, verbatimSymlinks: true });
+    rmSync(this.theirs.dir, { recursive: true });
+    cpSync(this.ours.dir, this.theirs.dir, { recursive: true, verbatimSymlinks: true });
     await this.#open();
   }
 
@@ -75,6 +75,13 @@ export class Twins {
       this.reader,
     );
     const ours = await outcome(await runGit(this.repo, argv, { stdin, env }), this.ours, this.repo);
-    return { theirs, ours, same: isDeepStrictEqual(theirs, ours) };
+    return {
+      argv,
+      stdin,
+      refFormat: (await this.repo.info()).refFormat,
+      theirs,
+      ours,
+      same: isDeepStrictEqual(theirs, ours),
+    };
   }
 }

@@ -146,7 +146,7 @@ describe.each(FORMATS)('%s', (refFormat) => {
   test('a migration gives git the same refs and reflogs, byte for byte on the way back', async () => {
     const native = Native.init('files');
     for (const message of ['a', 'b', 'c']) native.commit(message);
-    const script = `$GIT tag -m v v; $GIT reset -q HEAD~; $GIT gc -q; GIT_COMMITTER_DATE='1600000000 -0330' $GIT switch -qc "$(printf 'caf\\351')"
+    const script = `$GIT tag -m v v; $GIT reset -q HEAD~; $GIT pack-refs --all; GIT_COMMITTER_DATE='1600000000 -0330' $GIT switch -qc "$(printf 'caf\\351')"
       GIT_COMMITTER_NAME=Bo $GIT update-ref -m "$(printf 'd\\351j\\340')" HEAD HEAD~; $GIT symbolic-ref refs/remotes/o/HEAD refs/heads/main`;
     await once(
       spawn('sh', ['-ec', script], { cwd: native.dir, env: { ...GIT_ENV, GIT: process.env.REFKEEP_GIT } }),

@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { expect } from 'vitest';
+import { gitVariables } from '../../scripts/tools.js';
 import { decode } from '../../src/base/text.js';
 import { openRepo } from '../../src/node/index.js';
 import { ADA, CLOCK, NOW } from './fixtures.js';
@@ -7,6 +8,7 @@ import { scratchDir } from './scratch.js';
 
 /** No config but the repository's, and the identity and clock of the fixtures. */
 export const GIT_ENV = {
+  ...gitVariables(process.env.REFKEEP_GIT),
   PATH: process.env.PATH,
   TZ: 'UTC',
   LC_ALL: 'C',
@@ -61,6 +63,11 @@ export class Native {
   commit(message, timestamp = NOW) {
     this.git('commit', '-q', '--allow-empty', '-m', message, { env: { GIT_COMMITTER_DATE: `${timestamp} +0000` } });
     return this.git('rev-parse', 'HEAD');
+  }
+
+  /** The fixtures' reflog entries are old, and would expire. */
+  gc() {
+    this.git('-c', 'gc.reflogExpire=never', '-c', 'gc.reflogExpireUnreachable=never', 'gc', '-q');
   }
 
   open(options) {

@@ -32,7 +32,7 @@ export class FilesBackend implements RefBackend {
   readonly format = 'files';
   readonly habits: Habits = {
     logsRenameAsTwoSteps: false,
-    keepsLogOfDeletedSymref: false,
+    dropsOnlyDirectRefsLogs: false,
     logsTargetAsItWas: false,
     rewritesOldestEntry: true,
     expiresSymrefWithoutTip: false,

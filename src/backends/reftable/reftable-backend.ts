@@ -35,7 +35,7 @@ export class ReftableBackend implements RefBackend {
   readonly format = 'reftable';
   readonly habits: Habits = {
     logsRenameAsTwoSteps: true,
-    keepsLogOfDeletedSymref: true,
+    dropsOnlyDirectRefsLogs: true,
     logsTargetAsItWas: true,
     rewritesOldestEntry: false,
     expiresSymrefWithoutTip: true,

@@ -85,7 +85,9 @@ export async function listBranches(
     });
   }
   for (const prefix of { local: [HEADS], remotes: [REMOTES], all: [HEADS, REMOTES] }[kind]) {
-    for (const item of await readItems(context, { prefix }, matches)) found.push(item);
+    for (const item of await readItems(context, { prefix }, matches)) {
+      if (!options.has('verbose') || (await context.commit(item.oid, true))) found.push(item);
+    }
   }
   const items = await select(found);
   const custom = options.string('format');

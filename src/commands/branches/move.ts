@@ -3,7 +3,14 @@ import type { RefEdit } from '../../refs/types.js';
 import type { Context } from '../context.js';
 import { die } from '../exit.js';
 import { refusal } from '../wording.js';
-import { claimBranchName, expandBranchName, HEADS, invalidBranchName, isValidBranchName } from './names.js';
+import {
+  checkedOutBranches,
+  claimBranchName,
+  expandBranchName,
+  HEADS,
+  invalidBranchName,
+  isValidBranchName,
+} from './names.js';
 
 /** `branch -m` and `branch -c`: the ref, its reflog and its settings. */
 export async function moveBranch(
@@ -18,10 +25,7 @@ export async function moveBranch(
   const from = HEADS + name;
   const exists = (await context.refOid(from)) !== null;
   if (!isValidBranchName(name) && !exists) invalidBranchName(context, `invalid branch name: '${given}'`);
-  const users = [];
-  for (const { id, dir, head } of await repo.listWorktrees()) {
-    if (dir !== null && head?.target && (await context.follow(head.target))?.name === from) users.push(id);
-  }
+  const users = (await checkedOutBranches(context)).get(from)?.map(({ id }) => id) ?? [];
   if (!exists && users.length === 0) die(`no branch named '${given}'`);
   if (!exists && verb === 'copy') die(`no commit on branch '${given}' yet`);
   const to = given === target ? from : (await claimBranchName(context, target, force)).ref;
@@ -36,7 +40,10 @@ export async function moveBranch(
     exists ? move.call(writer, from, to, { message, force: true }) : writer.transaction(repoint, { message }),
   );
   if (problem !== undefined) {
-    context.error(problem);
+    // With reftable, git has one message for both verbs.
+    context.error(
+      context.info.refFormat === 'reftable' ? problem.replace(/renaming(?= it is not)/, 'copying') : problem,
+    );
     die(`branch ${verb} failed`);
   }
   if (from !== to)

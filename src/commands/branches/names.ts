@@ -1,4 +1,5 @@
 import { isValidName } from '../../refs/names.js';
+import type { Worktree } from '../../repository/api.js';
 import { checkoutMove } from '../../revisions/reflog-lookup.js';
 import type { Context } from '../context.js';
 import { die, Exit } from '../exit.js';
@@ -35,12 +36,18 @@ export async function currentBranch(context: Context): Promise<string | undefine
   return name.startsWith(HEADS) ? name.slice(HEADS.length) : die('HEAD not found below refs/heads!');
 }
 
-/** The working tree that has this ref checked out, if any. */
-export async function checkedOutAt(context: Context, ref: string): Promise<string | undefined> {
-  for (const { dir, head } of await context.repo.listWorktrees()) {
-    if (dir !== null && head?.target && (await context.follow(head.target))?.name === ref) return dir;
+/** The working trees by the ref that their `HEAD` leads to. */
+export async function checkedOutBranches(context: Context): Promise<Map<string, Worktree[]>> {
+  const found = new Map<string, Worktree[]>();
+  for (const worktree of await context.repo.listWorktrees()) {
+    const name = worktree.dir !== null && worktree.head?.target && (await context.follow(worktree.head.target))?.name;
+    if (name) found.set(name, [...(found.get(name) ?? []), worktree]);
   }
-  return undefined;
+  return found;
+}
+
+export async function checkedOutAt(context: Context, ref: string): Promise<string | undefined> {
+  return (await checkedOutBranches(context)).get(ref)?.at(-1)?.dir ?? undefined;
 }
 
 export function invalidBranchName(context: Context, message: string): never {

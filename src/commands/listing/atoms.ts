@@ -1,5 +1,6 @@
 import type { Ref } from '../../refs/types.js';
 import type { Tracking } from '../../revisions/tracking.js';
+import { checkedOutBranches } from '../branches/names.js';
 import type { Context } from '../context.js';
 import { die, unsupported } from '../exit.js';
 import { objectAtom } from './object-atoms.js';
@@ -108,10 +109,8 @@ export async function compileAtom(context: Context, text: string): Promise<Atom>
       return (item) => (head?.ref && head.name === item.name ? '*' : ' ');
     }
     case 'worktreepath': {
-      const worktrees = await context.repo.listWorktrees();
-      return (item) =>
-        (item.name.startsWith('refs/heads/') && worktrees.findLast(({ head }) => head?.target === item.name)?.dir) ||
-        '';
+      const dirs = await checkedOutBranches(context);
+      return (item) => (item.name.startsWith('refs/heads/') && dirs.get(item.name)?.at(-1)?.dir) || '';
     }
     case 'ahead-behind': {
       if (!argument) die('expected format: %(ahead-behind:<committish>)');

@@ -19,9 +19,9 @@ export async function readItems(
   const items: Item[] = [];
   for (const ref of await context.repo.listRefs({ ...options, includeBroken: true })) {
     const { name, oid, target } = ref;
-    if (!matches(name)) continue;
-    if (oid) items.push({ ...ref, oid, target: target && (await context.follow(name))?.name });
-    else if (!isValidName(name)) context.warn(`ignoring ref with broken name ${name}`);
+    if (oid) {
+      if (matches(name)) items.push({ ...ref, oid, target: target && (await context.follow(name))?.name });
+    } else if (!isValidName(name)) context.warn(`ignoring ref with broken name ${name}`);
     else if (!target) context.warn(`ignoring broken ref ${name}`);
   }
   return items;

@@ -94,7 +94,7 @@ export class RefSession {
       const fields = new Fields(this.context, verb, text, this.nul);
       const edit = await read(fields, fields.ref(), this.context);
       fields.end();
-      return this.#queue({ ...edit, deref: this.#deref });
+      return this.#queue(verb, { ...edit, deref: this.#deref, ...(/delete/.test(verb) && { createReflog: false }) });
     }
     if (verb === 'prepare') await this.#prepare();
     if (verb === 'commit') await this.#commit('commit: ');
@@ -103,7 +103,7 @@ export class RefSession {
     this.context.say(`${verb}: ok`);
   }
 
-  async #queue(edit: RefEdit): Promise<void> {
+  async #queue(verb: string, edit: RefEdit): Promise<void> {
     this.#deref = this.derefByDefault;
     try {
       await checkEarly(this.context, edit);
@@ -111,7 +111,7 @@ export class RefSession {
     } catch (error) {
       if (!this.options.partial || !hasCode(error, 'MISSING_OBJECT', 'WRONG_TYPE')) throw error;
       this.context.error(error.message);
-      this.#sayRejected(edit, error);
+      this.#sayRejected({ ...edit, expect: verb === 'create' ? undefined : edit.expect }, error);
     }
   }
 

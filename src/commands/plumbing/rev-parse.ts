@@ -60,10 +60,11 @@ class RevParse {
     const { context } = this;
     this.fallback = undefined;
     const say = (text: string): void => context.say((negated === this.#negated ? '' : '^') + text);
-    if (!this.#naming || name === undefined || (implied && this.#naming !== 'given'))
+    if (!this.#naming || name === undefined || (implied && this.#naming !== 'given' && this.#naming !== 'full'))
       return say(await this.#shorten(oid));
     if (this.#naming === 'given') return say(name);
-    const { refs } = await context.repo.parseRevision(name);
+    const { refs, warnings } = await context.repo.parseRevision(name);
+    for (const warning of warnings) if (warning.startsWith('ignoring')) context.warn(warning);
     if (refs.length > 1) context.error(`refname '${name}' is ambiguous`);
     if (refs.length !== 1) return;
     const { resolved } = refs[0];

@@ -24,6 +24,16 @@ export async function reportExistence(context: Context, name: string): Promise<n
     }
     if ((await context.repo.listRefs({ prefix: name, includeBroken: true, limit: 1 }))[0]?.name === name) return 0;
   }
+  // Git cannot tell what is under a loose ref's file.
+  const parents = context.info.refFormat === 'files' && isSafeName(name) ? [...name.matchAll(/\//g)] : [];
+  for (const { index } of parents) {
+    const stat = await context.repo.fs.promises
+      .stat(`${context.info.commondir}/${name.slice(0, index)}`)
+      .catch(() => null);
+    if (stat?.type !== 'file') continue;
+    context.error('failed to look up reference: Not a directory');
+    return 1;
+  }
   context.error('reference does not exist');
   return 2;
 }

@@ -16,7 +16,7 @@ export const updateRef: Command = async (context, argv) => {
   const [deletes, deref, partial] = [options.has('d'), !options.has('no-deref'), options.has('batch-updates')];
   const settings = {
     message: options.string('m'),
-    createReflog: options.has('create-reflog'),
+    createReflog: options.has('create-reflog') && !deletes,
     allowAnyName: true,
     partial,
   };

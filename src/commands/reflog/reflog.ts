@@ -41,16 +41,16 @@ async function prune(
 async function forEachLog(
   context: Context,
   options: Options,
-  work: (log: string) => Promise<boolean>,
+  work: (log: string, named: boolean) => Promise<boolean>,
 ): Promise<number> {
   let succeeded = true;
   const allWorktrees = !options.has('single-worktree');
   for (const log of options.has('all') ? await context.repo.listReflogs({ allWorktrees }) : [])
-    succeeded = (await work(log)) && succeeded;
+    succeeded = (await work(log, false)) && succeeded;
   for (const name of options.args) {
     const [log] = await logsFor(context, name);
     if (!log) context.error(`reflog could not be found: '${name}'`);
-    succeeded = log !== undefined && (await work(log)) && succeeded;
+    succeeded = log !== undefined && (await work(log, true)) && succeeded;
   }
   return succeeded ? 0 : FAILED;
 }
@@ -71,11 +71,11 @@ const expire: Command = (context, argv) => {
     staleFix: options.has('stale-fix'),
   };
   if (settings.staleFix && options.has('verbose')) context.say('Marking reachable objects...');
-  return forEachLog(context, options, (log) =>
+  return forEachLog(context, options, (log, named) =>
     prune(
       context,
       log,
-      options.has('verbose') && 'prune',
+      options.has('verbose') && (settings.dryRun && !named ? 'would prune' : 'prune'),
       async () => (await context.repo.expireReflogs({ ...settings, refs: [log] }))[0],
     ),
   );

@@ -57,13 +57,14 @@ async function startWalk(context: Context, revision: string): Promise<Walk | nul
 /** Dies as `git log` does where there is nothing to start from. */
 export async function requireBorn(context: Context): Promise<void> {
   const head = await context.follow('HEAD');
-  if (!head) die('your current branch appears to be broken');
+  if (!head || (!head.ref && head.name === 'HEAD')) die('your current branch appears to be broken');
   if (!head.ref) die(`your current branch '${head.name.replace(/^refs\/heads\//, '')}' does not have any commits yet`);
 }
 
 /** What `--all` stands for. */
 export async function allTips({ repo, info }: Context): Promise<string[]> {
-  const names = (await repo.listRefs()).map(({ name }) => name);
+  const refs = (await repo.listRefs({ includeBroken: true })).filter(({ oid, target }) => oid || !target);
+  const names = refs.map(({ name, oid }) => (oid ? name : die(`bad object ${name}`)));
   const born = (await repo.listWorktrees()).filter(({ head }) => head?.oid);
   const others = born.filter(({ gitdir }) => gitdir !== info.gitdir).map(({ id }) => nameInWorktree(id, 'HEAD'));
   return [...names, ...(others.length < born.length ? ['HEAD'] : []), ...others];

@@ -1,0 +1,171 @@
+import 'fake-indexeddb/auto';
+import { IDBFactory } from 'fake-indexeddb';
+
+/**
+ * Counts storage writes, and makes one of them fail. In the mode `fail` that write is refused and life goes on. In
+ * the others the process is dead from then on: `kill` leaves the write half done, `power` loses all that was not
+ * flushed, and `zeros` keeps the length of what was not flushed but not its last bytes.
+ */
+class Disk {
+  writes = 0;
+  tripped = false;
+  #at = -1;
+  mode;
+
+  arm(at, mode) {
+    [this.writes, this.#at, this.mode, this.tripped] = [0, at, mode, false];
+  }
+
+  get dead() {
+    return this.tripped && this.mode !== 'fail';
+  }
+
+  /** Runs `whole`, or at the armed write `torn`. */
+  write(whole, torn = () => {}) {
+    if (this.dead) throw new DOMException('the process is dead', 'InvalidStateError');
+    if (this.writes++ !== this.#at) return whole();
+    this.tripped = true;
+    const error = new DOMException('the write failed', 'QuotaExceededError');
+    const outcome = torn();
+    if (outcome instanceof Promise) return outcome.then(() => Promise.reject(error));
+    throw error;
+  }
+}
+
+const resized = (bytes, length) => {
+  const copy = new Uint8Array(length);
+  copy.set(bytes.subarray(0, length));
+  return copy;
+};
+const domError = (name) => Promise.reject(new DOMException(name, name));
+let clock = 1;
+
+/** OPFS, with a difference between what was written and what was flushed. */
+export class OpfsDisk extends Disk {
+  static modes = ['kill', 'power', 'zeros', 'fail'];
+  root = new Map();
+  /** Stands for a journal that never calls `flush`. */
+  journalFlushes = true;
+
+  /** What the next process finds. */
+  reboot() {
+    const survivor = ({ data, flushed }) => {
+      if (!this.dead || this.mode === 'kill' || data === flushed) return data;
+      return this.mode === 'power' ? flushed : data.slice().fill(0, Math.max(flushed.length, data.length - 9));
+    };
+    const copy = (node) => {
+      if (node instanceof Map) return new Map([...node].map(([name, child]) => [name, copy(child)]));
+      const data = survivor(node);
+      return { data, flushed: data, modified: node.modified };
+    };
+    return Object.assign(new OpfsDisk(), { root: copy(this.root), journalFlushes: this.journalFlushes });
+  }
+
+  async openStore(modules) {
+    globalThis.navigator = { storage: { getDirectory: async () => this.#folder('', this.root) } };
+    return new modules.OpfsStore('store');
+  }
+
+  #folder(name, entries) {
+    const handle = (child, node) => (node instanceof Map ? this.#folder(child, node) : this.#file(child, node));
+    const get = async (child, isFolder, options) => {
+      if (!entries.has(child) && options?.create) {
+        const empty = new Uint8Array(0);
+        this.write(() => entries.set(child, isFolder ? new Map() : { data: empty, flushed: empty, modified: clock++ }));
+      }
+      if (!entries.has(child)) return domError('NotFoundError');
+      return entries.get(child) instanceof Map === isFolder
+        ? handle(child, entries.get(child))
+        : domError('TypeMismatchError');
+    };
+    return {
+      ...{ kind: 'directory', name },
+      getFileHandle: (child, options) => get(child, false, options),
+      getDirectoryHandle: (child, options) => get(child, true, options),
+      removeEntry: async (child) =>
+        entries.get(child).size > 0 ? domError('InvalidModificationError') : this.write(() => entries.delete(child)),
+      values: () => [...entries].map(([child, node]) => handle(child, node)),
+    };
+  }
+
+  #file(name, file) {
+    const change = (data) => Object.assign(file, { data, modified: clock++ });
+    const put = (bytes, at) => {
+      const data = resized(file.data, Math.max(file.data.length, at + bytes.length));
+      data.set(bytes, at);
+      change(data);
+      return bytes.length;
+    };
+    const access = {
+      getSize: () => file.data.length,
+      read(into, { at }) {
+        const bytes = file.data.subarray(at, at + into.length);
+        into.set(bytes);
+        return bytes.length;
+      },
+      write: (bytes, { at }) =>
+        this.write(
+          () => put(bytes, at),
+          () => put(bytes.subarray(0, bytes.length >> 1), at),
+        ),
+      truncate: (size) => this.write(() => change(resized(file.data, size))),
+      flush: () =>
+        this.write(() => (name !== 'journal' || this.journalFlushes) && Object.assign(file, { flushed: file.data })),
+      close() {},
+    };
+    const blob = (bytes) => ({
+      arrayBuffer: async () => bytes.slice().buffer,
+      text: async () => new TextDecoder().decode(bytes),
+    });
+    const snapshot = ({ data, modified }) => ({
+      ...blob(data),
+      size: data.length,
+      lastModified: modified,
+      slice: (start, end) => blob(data.subarray(start, end)),
+    });
+    return { kind: 'file', name, getFile: async () => snapshot(file), createSyncAccessHandle: async () => access };
+  }
+}
+
+const settled = (request) =>
+  new Promise((onsuccess, onerror) => Object.assign(request, { onsuccess, onerror })).then(() => request.result);
+
+/** IndexedDB, whose transactions are whole: a crash comes just before one (`power`) or just after it (`kill`). */
+export class IndexedDbDisk extends Disk {
+  static modes = ['kill', 'power', 'fail'];
+  #factory = new IDBFactory();
+
+  async #objects(mode) {
+    const request = this.#factory.open('store');
+    request.onupgradeneeded = () => request.result.createObjectStore('store_files');
+    return (await settled(request)).transaction('store_files', mode).objectStore('store_files');
+  }
+
+  async reboot() {
+    const source = await this.#objects('readonly');
+    const [keys, values] = await Promise.all([settled(source.getAllKeys()), settled(source.getAll())]);
+    const next = new IndexedDbDisk();
+    const target = await next.#objects('readwrite');
+    await Promise.all(keys.map((key, i) => settled(target.put(values[i], key))));
+    return next;
+  }
+
+  async openStore(modules) {
+    globalThis.indexedDB = this.#factory;
+    const store = new modules.LightningStore('store');
+    for (const [owner, method] of [
+      [store, 'apply'],
+      [store.log, 'append'],
+      [store.log, 'truncate'],
+      [store.log, 'reset'],
+    ]) {
+      const real = owner[method].bind(owner);
+      owner[method] = async (...args) =>
+        this.write(
+          () => real(...args),
+          () => this.mode === 'kill' && real(...args),
+        );
+    }
+    return store;
+  }
+}

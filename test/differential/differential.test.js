@@ -1,0 +1,35 @@
+import { expect, test } from 'vitest';
+import { FORMATS, seeded } from '../support/fixtures.js';
+import { commandGenerator } from './commands.js';
+import { knownDifference } from './known.js';
+import { startingPoint, Twins } from './twins.js';
+
+/** `REFKEEP_COMMANDS=50000` is the long run. `REFKEEP_SEED` moves it to other sequences. */
+const COMMANDS = Number(process.env.REFKEEP_COMMANDS ?? 800);
+const FIRST_SEED = Number(process.env.REFKEEP_SEED ?? 0);
+const SEQUENCE = 100;
+const SETUPS = ['sha1', 'sha256'].flatMap((objectFormat) => FORMATS.map((refFormat) => [refFormat, objectFormat]));
+
+test.each(SETUPS.map((setup, i) => [...setup, i]))(
+  'random commands do what they do in git (%s, %s)',
+  async (refFormat, objectFormat, offset) => {
+    const { native, objects } = startingPoint(refFormat, objectFormat);
+    const known = {};
+    for (let seed = FIRST_SEED + offset; seed < FIRST_SEED + COMMANDS / SEQUENCE; seed += SETUPS.length) {
+      const twins = await Twins.of(native);
+      const next = commandGenerator(seeded(seed), objects);
+      for (let step = 0; step < SEQUENCE; step++) {
+        const { argv, stdin } = next();
+        const run = await twins.run(argv, stdin);
+        const excuse = run.same ? undefined : knownDifference(run);
+        if (!excuse)
+          expect.soft(run.ours, `seed ${seed}, step ${step}: ${JSON.stringify({ argv, stdin })}`).toEqual(run.theirs);
+        else known[excuse] = (known[excuse] ?? 0) + 1;
+        if (!run.same) await twins.resync();
+      }
+      twins.remove();
+    }
+    if (process.env.REFKEEP_COMMANDS) console.log(refFormat, objectFormat, known);
+  },
+  120_000 + COMMANDS * 100,
+);

@@ -26,6 +26,7 @@ execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--project', 
 });
 rmSync('dist/worker', { recursive: true });
 await bundle('worker/index.ts', 'dist/worker', 'index');
+await bundle('src/client/index.ts', 'dist/standalone', 'refkeep');
 writeFileSync('dist/worker/index.d.ts', 'export {};\n');
 writeFileSync(
   'dist/src/client/worker-source.js',

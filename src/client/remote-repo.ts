@@ -18,7 +18,7 @@ const PLAIN_CALLS: Record<Exclude<keyof Repo, Special>, 1> = {
   resolve: 1, parseRevision: 1, shortenRef: 1, abbreviate: 1, readTracking: 1,
   readObject: 1, writeObject: 1, listCommits: 1,
   getConfig: 1, setConfig: 1, listConfig: 1, editConfig: 1,
-  listWorktrees: 1, addWorktree: 1, optimize: 1, migrate: 1, verify: 1,
+  listWorktrees: 1, addWorktree: 1, optimize: 1, migrate: 1, verify: 1, exportFiles: 1, importFiles: 1,
 };
 
 /** A page's callback that throws has a bug, which should show like any other, and disturb no call. */

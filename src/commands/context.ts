@@ -95,8 +95,11 @@ export class Context {
         if (!quiet || !/ambiguous|only goes back/.test(warning)) this.warn(warning);
       return revision;
     } catch (error) {
-      if (hasCode(error, 'BAD_REVISION') && error.reason === 'log-too-short')
+      if (hasCode(error, 'BAD_REVISION') && error.reason === 'log-too-short') {
+        // The warnings about the name come first.
+        if (!text.endsWith('@{0}')) await this.revision(text.replace(/@\{[^{]*$/, '@{0}'), quiet);
         throw quiet ? new Exit(128) : die(error.message);
+      }
       if (hasCode(error, 'BAD_REVISION') && error.reason === 'no-tracking' && !quiet) die(error.message);
       if (!hasCode(error, 'BAD_REVISION', 'WRONG_TYPE')) throw error;
       if (!quiet || error.code === 'WRONG_TYPE') this.error(error.message);

@@ -6,8 +6,8 @@ import type { Shell, ShellCommand } from './context.js';
 import { die, unsupported, usage } from './exit.js';
 import { parseOptions } from './options.js';
 
-const SYNOPSIS =
-  'git init [-q | --quiet] [--bare] [--object-format=<format>] [--ref-format=<format>] [-b <branch-name>] [<directory>]';
+const SYNOPSIS = `git init [-q | --quiet] [--bare] [--template=<template-directory>]
+git init [--object-format=<format>] [--ref-format=<format>] [-b <branch-name>] [<directory>]`;
 
 function choice<T extends string>(given: string | undefined, choices: readonly T[], what: string): T | undefined {
   return given === undefined ? given : (choices.find((known) => known === given) ?? die(`unknown ${what} '${given}'`));

@@ -1,18 +1,19 @@
 import { glob } from '../base/glob.js';
 import { decode } from '../base/text.js';
 import { formatSignature } from '../objects/identity.js';
-import { parseCommit } from '../objects/parse.js';
+
 import { isValidName } from '../refs/names.js';
 import { noIdentity } from '../repository/scope.js';
 import { deleteRefs } from './branches/delete.js';
 import type { Command, Context } from './context.js';
 import { die, unsupported, usage } from './exit.js';
-import { dateFormat } from './formats/dates.js';
-import { splitMessage, stripSpace } from './formats/messages.js';
+
+import { stripSpace } from './formats/messages.js';
 import { compileFormat } from './listing/ref-format.js';
 import { compileSelection, FILTERS, LISTING_OPTIONS, printItems, readItems } from './listing/selection.js';
 import { type Options, parseOptions } from './options.js';
 import { editFor } from './plumbing/ref-instructions.js';
+import { tagLogMessage } from './tag-log-message.js';
 import { refusal } from './wording.js';
 
 const TAGS = 'refs/tags/';
@@ -48,17 +49,6 @@ async function remove(context: Context, names: string[]): Promise<number> {
   for (const [name, oid] of deleted ? doomed : [])
     context.say(`Deleted tag '${name}' (was ${await context.repo.abbreviate(oid)})`);
   return deleted && doomed.length === names.length ? 0 : 1;
-}
-
-async function reflogMessage(context: Context, oid: string): Promise<string> {
-  const object = await context.object(oid);
-  let what = object ? `${object.type === 'tag' ? 'other tag' : object.type} object` : 'object of unknown type';
-  if (object?.type === 'commit') {
-    const { message, committer } = parseCommit(oid, object.data);
-    const day = dateFormat('short', context.info.now)({ ...committer, timezone: '+0000' });
-    what = `${splitMessage(message).contents.split('\n')[0]}, ${day}`;
-  }
-  return `${context.shell.env.GIT_REFLOG_ACTION ?? `tag: tagging ${await context.repo.abbreviate(oid)}`} (${what})`;
 }
 
 /** `undefined` for a lightweight tag. */
@@ -111,7 +101,7 @@ async function create(context: Context, options: Options): Promise<number> {
   if (mustSign && options.last('sign') !== false) unsupported('signing, which the settings ask for,');
   const oid = annotated ? await writeTag(context, name, object, text, cleanup) : object;
   const settings = {
-    message: await reflogMessage(context, object),
+    message: await tagLogMessage(context.repo, object, context.shell.env.GIT_REFLOG_ACTION),
     createReflog: options.has('create-reflog'),
   };
   const problem = await refusal(context.writer.transaction([editFor(TAGS + name, oid, old ?? 'absent')], settings));

@@ -2,13 +2,14 @@ import type { ErrorCode } from '../base/errors.js';
 import { hasCode, RefkeepError } from '../base/errors.js';
 import { cannotLock } from '../refs/expectations.js';
 
+export const STACK_LOCKED = 'cannot lock references';
 const STALE_LOCK = 'Another git process seems to be running in this repository, or the lock file may be stale';
 
 /** What git says for an error of the engine's. Most of the engine's messages are git's already. */
 export function inGitsWords(error: RefkeepError): string {
   const { code, ref, path = '', reason } = error;
   if (code === 'LOCKED') {
-    if (path.endsWith('/tables.list.lock')) return 'cannot lock references';
+    if (path.endsWith('/tables.list.lock')) return STACK_LOCKED;
     const message = `Unable to create '${path}': File exists.\n\n${STALE_LOCK}`;
     return ref ? cannotLock(ref, message) : message;
   }

@@ -78,6 +78,8 @@ export class ObjectStore {
 
   /** What an annotated tag finally points at. Null for any other object, and for a tag that leads nowhere. */
   async peel(start: string): Promise<string | null> {
+    // A known type answers this without a look at storage: whether the object is still there makes no difference.
+    if ((this.#types.get(start) ?? 'tag') !== 'tag') return null;
     let oid = start;
     for (let depth = 0; depth <= LIMITS.tagDepth; depth++) {
       const type = await this.typeOf(oid);

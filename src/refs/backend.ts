@@ -20,6 +20,8 @@ export interface StoredRef {
 export interface LogEntry extends ReflogEntry {
   /** Its place among the log's entries, in a format that numbers them. Written back, it keeps that place. */
   position?: number;
+  /** It was stored in a form that git cannot read, which the next rewrite of its log puts right. */
+  mended?: boolean;
 }
 
 /** What is to happen to one ref. A field that is absent leaves that side alone; `null` deletes it. */

@@ -22,7 +22,12 @@ export const IDENTITY_FIELDS: Record<string, is.Check> = { name: is.string, emai
 export const signature: is.Check = is.shape({}, { ...IDENTITY_FIELDS, timestamp, timezone });
 
 export const LOG_FIELDS: Record<string, is.Check> = { message: is.string, createReflog: is.boolean };
-export const EDIT_FIELDS: Record<string, is.Check> = { ...LOG_FIELDS, expect: refValue, deref: is.boolean };
+export const EDIT_FIELDS: Record<string, is.Check> = {
+  ...LOG_FIELDS,
+  expect: refValue,
+  deref: is.boolean,
+  skipReflog: is.boolean,
+};
 
 const subject = { op: is.string, ref: is.string };
 const SHAPES = new Map<unknown, is.Check>([
@@ -49,8 +54,8 @@ export function cleanSignature(given: Signature): Signature {
   return { ...given, name: cleanIdentityPart(given.name), email: cleanIdentityPart(given.email) };
 }
 
-export function requireWritableName(name: string, allowAnyName = false): void {
-  if (allowAnyName) requireValidName(name);
+export function requireWritableName(name: string, plumbing = false): void {
+  if (plumbing) requireValidName(name);
   else requireFullName(name);
   if (name.endsWith('_HEAD') && isPseudoRef(splitWorktreeName(name)?.name ?? name)) {
     throw invalidName(name, { rule: 'pseudoref', message: 'is a pseudoref: a plain file that no transaction writes' });
@@ -58,7 +63,7 @@ export function requireWritableName(name: string, allowAnyName = false): void {
 }
 
 /** Checks the names and ids of edits, and gives them with ids in lower case and nothing left implied. */
-export function editNormalizer(format: ObjectFormat, allowAnyName = false): (edit: Edit) => Edit {
+export function editNormalizer(format: ObjectFormat, plumbing = false): (edit: Edit) => Edit {
   let lastId = { given: '', checked: '' };
   const id = (given: string, what: string): string => {
     if (given !== lastId.given || given === '') lastId = { given, checked: requireFullId(given, format, what) };
@@ -72,7 +77,7 @@ export function editNormalizer(format: ObjectFormat, allowAnyName = false): (edi
 
   const newValue = (ref: string, to: RefValue, deref: boolean | undefined): RefValue => {
     if (typeof to === 'string') return id(to, `the new value of '${ref}'`);
-    (allowAnyName ? requireValidName : requireFullName)(to.symbolic);
+    (plumbing ? requireValidName : requireFullName)(to.symbolic);
     if ((splitWorktreeName(ref)?.name ?? ref) === 'HEAD' && deref === false && !to.symbolic.startsWith('refs/')) {
       // Git would no longer know the directory for a repository.
       throw new RefkeepError('INVALID_NAME', 'Refusing to point HEAD outside of refs/', { ref, reason: 'head-target' });
@@ -88,13 +93,13 @@ export function editNormalizer(format: ObjectFormat, allowAnyName = false): (edi
   });
 
   return (given) => {
-    const removesOddName = allowAnyName && (given.op === 'delete' || given.op === 'verify') && !isPseudoRef(given.ref);
-    if (!(removesOddName && isSafeName(given.ref))) requireWritableName(given.ref, allowAnyName);
+    const removesOddName = plumbing && (given.op === 'delete' || given.op === 'verify') && !isPseudoRef(given.ref);
+    if (!(removesOddName && isSafeName(given.ref))) requireWritableName(given.ref, plumbing);
     if (given.op === 'log') return logEdit(given);
     const expect = expectation(given.expect);
     const deref = given.deref ?? typeof expect !== 'object';
     const to = given.op === 'update' ? newValue(given.ref, given.to, deref) : undefined;
-    const { op, ref, message, createReflog } = given;
-    return { op, ref, to, expect, deref, message, createReflog } as RefEdit;
+    const { op, ref, message, createReflog, skipReflog } = given;
+    return { op, ref, to, expect, deref, message, createReflog, skipReflog } as RefEdit;
   };
 }

@@ -63,7 +63,7 @@ export async function pruneReflogs(
           continue;
         }
         kept.push(linked);
-        rewritten ||= linked !== entry;
+        rewritten ||= linked !== entry || entry.mended === true;
       }
       reports.push({ ref: name, removed: removed.reverse(), kept: kept.length });
       const write: Write = {

@@ -14,9 +14,16 @@ export function brokenRef(name: string, problem: string): RefkeepError {
   return new RefkeepError('BROKEN_REF', `the ref '${name}' is broken: ${problem}`, { ref: name });
 }
 
-/** Whether `describe` must look further than the stored ref. A branch is never a tag, which spares most lookups. */
-function needsLookup({ name, oid, peeled }: StoredRef): boolean {
-  return oid === undefined || isZeroId(oid) || (peeled === undefined && !name.startsWith('refs/heads/'));
+/**
+ * Whether only the object can tell what a ref peels to. A branch is never a tag, which spares most lookups. A tag that
+ * is stored as no annotated one may still be: `git refs migrate` stores them so.
+ */
+export function peelIsUnknown({ name, peeled }: StoredRef): boolean {
+  return peeled === undefined ? !name.startsWith('refs/heads/') : peeled === null && name.startsWith('refs/tags/');
+}
+
+function needsLookup(ref: StoredRef): boolean {
+  return ref.oid === undefined || isZeroId(ref.oid) || peelIsUnknown(ref);
 }
 
 function direct({ name, oid, peeled }: StoredRef): Ref {

@@ -17,7 +17,7 @@ export interface Session {
   committer(): Signature;
   /** The ids of the other worktrees; `null` is the main one. */
   otherWorktrees(): Promise<(string | null)[]>;
-  /** Tells watchers, once the operation is stored. */
-  announce(changes: RefChange[]): void;
+  /** Tells watchers, once the operation is stored. `null` says that anything may have changed. */
+  announce(changes: RefChange[] | null): void;
   warn(warning: RefkeepError): void;
 }

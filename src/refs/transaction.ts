@@ -164,11 +164,11 @@ export class Transaction {
     }
     for (const [index, edit] of this.edits.entries()) {
       if (edit.op !== 'log' || this.#rejectedEdits.has(index) || this.#names.has(edit.ref)) continue;
-      // A log needs its ref's lock, and a name that the ref could have.
+      // A log needs its ref's lock, and where logs are files, a name that the ref could have.
       const step: Step = { ...UNREAD, name: edit.ref, index, edit: { op: 'verify', ref: edit.ref } };
       try {
         await this.#lock(step);
-        if (!step.stored) this.#logsWithoutRefs.push(step);
+        if (!step.stored && this.session.refs.habits.nestedLocksCollide) this.#logsWithoutRefs.push(step);
       } catch (error) {
         this.#reject(index, error);
       }
@@ -259,12 +259,19 @@ export class Transaction {
     const sharedMessage = normalizeMessage(this.options.message ?? '');
     const messageOf = ({ message }: Edit): string =>
       message === undefined ? sharedMessage : normalizeMessage(message);
+    const steps = this.#liveSteps();
+    let byName: Map<string, Step> | undefined;
+    // A new symref is logged with what its target will be. `git update-ref` sees only the earlier edits, or none.
     const readThroughWrites = async (name: string): Promise<StoredRef | null> => {
-      const value = refs.habits.logsTargetAsItWas ? undefined : writes.get(name)?.value;
-      return value ? { name, ...value } : refs.read(name);
+      byName ??= new Map(steps.map((step) => [step.name, step]));
+      const step = byName.get(name);
+      const isSeen = !this.options.plumbing || (writes.has(name) && !refs.habits.logsTargetAsItWas);
+      return isSeen && step?.edit.op === 'update' && !step.logsFor
+        ? { name, ...this.#stored(step.edit.to) }
+        : refs.read(name);
     };
 
-    for (const step of this.#liveSteps()) {
+    for (const step of steps) {
       const { name, edit, stored, logsFor } = step;
       if (edit.op === 'verify') continue;
       const to = edit.op === 'update' ? edit.to : null;
@@ -278,7 +285,11 @@ export class Transaction {
       const newOid =
         typeof to === 'object' && to ? (await refs.resolve(to.symbolic, readThroughWrites)).ref?.oid : (to ?? zero);
       if (dropsLog) write.log = null;
-      else if (newOid && ((edit.createReflog ?? this.options.createReflog) || (await isLogged(this.session, name)))) {
+      else if (
+        newOid &&
+        !edit.skipReflog &&
+        ((edit.createReflog ?? this.options.createReflog) || (await isLogged(this.session, name)))
+      ) {
         const committer = this.session.committer();
         write.log = { entries: [{ oldOid: finalStep(step).oid ?? zero, newOid, committer, message: messageOf(edit) }] };
       }

@@ -40,6 +40,8 @@ export interface LogOptions {
 }
 
 export interface EditOptions extends LogOptions {
+  /** Adds no entry to any log. */
+  skipReflog?: boolean;
   expect?: Expectation;
   /** Whether a symref stands for the ref that it leads to. Default true, unless `expect` is `{ symbolic }`. */
   deref?: boolean;
@@ -64,8 +66,11 @@ export type Edit = RefEdit | LogEdit;
 export interface TransactionOptions extends LogOptions, LongWork {
   /** Edits that are refused are left out and reported, and the others go ahead: git's `--batch-updates`. */
   partial?: boolean;
-  /** Takes all the names that git's plumbing takes: `foo` outside `refs/`, and malformed ones to be deleted. */
-  allowAnyName?: boolean;
+  /**
+   * Follows `git update-ref` even where that surprises: it takes `foo` outside `refs/`, deletes malformed names, and
+   * may log a new symref with its target's value from before the transaction.
+   */
+  plumbing?: boolean;
 }
 
 export interface Rejection {

@@ -130,6 +130,15 @@ export interface Worktree {
   head: Ref | null;
 }
 
+export interface RepoFile {
+  /** Relative to the working tree, with `/`. The git directory is `.git`, also in a bare repository. */
+  path: string;
+  type: 'file' | 'dir' | 'symlink';
+  /** A file's contents, or a link's target. */
+  data?: Uint8Array;
+  executable?: boolean;
+}
+
 export interface HistoryOptions extends LongWork {
   /** Object ids. */
   from: string[];
@@ -218,4 +227,9 @@ export interface Repo {
   optimize(options?: OptimizeOptions): Promise<{ changed: boolean; failures: RefkeepError[] }>;
   migrate(options: MigrateOptions): Promise<MigrateResult>;
   verify(): Promise<Problem[]>;
+
+  /** The git directory as `.git/…` and, unless `worktree` is false, the working tree, all as of one moment. */
+  exportFiles(options?: { worktree?: boolean }): Promise<RepoFile[]>;
+  /** Makes this the repository that the files are. Unless it is still empty, that takes `replace`. */
+  importFiles(files: RepoFile[], options?: { replace?: boolean } & LongWork): Promise<void>;
 }

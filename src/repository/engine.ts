@@ -30,7 +30,8 @@ export interface Environment {
 export interface ChangeEvent {
   gitdir: string;
   commondir: string;
-  changes: RefChange[];
+  /** `null` if anything may have changed. */
+  changes: RefChange[] | null;
 }
 
 /** A session, with what only the repository layer needs. */
@@ -141,7 +142,7 @@ export class Engine {
         [null, ...(await linkedWorktrees(fs, layout.commondir))].filter((id) => id !== worktreeId),
       announce: (changes) => {
         const event: ChangeEvent = { gitdir: layout.gitdir, commondir: layout.commondir, changes };
-        if (changes.length > 0) this.volume.publish(event, changes.length);
+        if (changes?.length !== 0) this.volume.publish(event, changes?.length ?? 1);
       },
       warn: this.warn,
     };

@@ -10,7 +10,7 @@ import type { Volume } from '../storage/volume.js';
 // removes the locks of claims whose owner is gone. A lockfile with no claim is somebody else's, and is respected.
 
 const VERSION = 1;
-const FOLDER = 'refkeep-prepared';
+export const CLAIMS_FOLDER = 'refkeep-prepared';
 
 /** The claims that this worker still stands behind. */
 const live = new Set<string>();
@@ -18,7 +18,7 @@ const live = new Set<string>();
 /** Records `locks` as ours, and gives the claim's path. Where locks cannot outlive their process, it does nothing. */
 export async function claimLocks(volume: Volume, commondir: string, locks: string[]): Promise<string | undefined> {
   if (!volume.atomic || locks.length === 0) return undefined;
-  const path = join(commondir, `${FOLDER}/${volume.owners?.self ?? 'local'}-${randomHex(4)}`);
+  const path = join(commondir, `${CLAIMS_FOLDER}/${volume.owners?.self ?? 'local'}-${randomHex(4)}`);
   const relative = locks
     .filter((lock) => isInside(lock, commondir))
     .map((lock) => lock.slice(join(commondir, '').length));
@@ -60,8 +60,8 @@ async function locksOf(fs: FileSystem, commondir: string, path: string): Promise
 
 export async function sweepDeadLocks(volume: Volume, commondir: string): Promise<void> {
   const { fs, owners } = volume;
-  for (const { name } of (await fs.readdir(join(commondir, FOLDER))) ?? []) {
-    const path = join(commondir, `${FOLDER}/${name}`);
+  for (const { name } of (await fs.readdir(join(commondir, CLAIMS_FOLDER))) ?? []) {
+    const path = join(commondir, `${CLAIMS_FOLDER}/${name}`);
     const [owner] = basename(path).split('-');
     if (live.has(path) || (owners && owner !== owners.self && (await owners.isAlive(owner)))) continue;
     for (const lock of await locksOf(fs, commondir, path)) await fs.unlink(lock).catch(ignore('ENOENT'));

@@ -28,8 +28,18 @@ export class Hooks {
     return () => void this.#hooks.delete(entry);
   }
 
-  /** Fails with `VETOED` or `TIMEOUT` unless every hook agrees. */
-  async ask(state: 'preparing' | 'prepared', edits: RefEdit[]): Promise<void> {
+  /** Fails with `VETOED` or `TIMEOUT` unless every hook agrees. Then it runs `undo`, and the hooks hear 'aborted'. */
+  async ask(state: 'preparing' | 'prepared', edits: RefEdit[], undo?: () => Promise<void>): Promise<void> {
+    try {
+      await this.#askEach(state, edits);
+    } catch (error) {
+      await undo?.();
+      await this.tell('aborted', edits);
+      throw error;
+    }
+  }
+
+  async #askEach(state: TransactionState, edits: RefEdit[]): Promise<void> {
     for (const { hook, timeout } of [...this.#hooks]) {
       const veto = (why = ''): RefkeepError =>
         new RefkeepError('VETOED', `in '${state}' phase, update aborted by the reference-transaction hook${why}`, {

@@ -10,7 +10,7 @@ import { createMemoryFileSystem } from '../fs/memory.js';
 import { join } from '../fs/path.js';
 import type { RefBackend, Write } from '../refs/backend.js';
 import { isValidName } from '../refs/names.js';
-import { brokenRef } from '../refs/reading.js';
+import { brokenRef, peelIsUnknown } from '../refs/reading.js';
 import { publicEntry } from '../refs/reflogs.js';
 import type { MigrateOptions, MigrateResult } from './api.js';
 import { commitConfigEdits } from './config-file.js';
@@ -22,11 +22,12 @@ async function readEverything({ host }: Operation, source: RefBackend, reflogs: 
   const writes = new Map<string, Write>();
   for await (const batch of source.list('')) {
     await tick('refs', writes.size);
-    for (const { name, oid, peeled, target, broken } of batch) {
+    for (const ref of batch) {
+      const { name, oid, peeled, target, broken } = ref;
       if (broken !== undefined || !isValidName(name)) {
         throw brokenRef(name, `${broken ?? 'its name is not valid'}. Mend or remove it, then migrate`);
       }
-      const known = peeled === undefined && oid && !name.startsWith('refs/heads/') ? await host.peel(oid) : peeled;
+      const known = oid && peelIsUnknown(ref) ? await host.peel(oid) : peeled;
       writes.set(name, { name, value: oid ? { oid, peeled: known ?? null } : { target: target as string } });
     }
   }

@@ -1,6 +1,6 @@
 import { toBytes } from '../base/bytes.js';
 import { ignore, type RefkeepError } from '../base/errors.js';
-import { ticker } from '../base/progress.js';
+import { type LongWork, ticker } from '../base/progress.js';
 import type { ConfigEntry } from '../config/config.js';
 import type { ConfigEdit } from '../config/edit.js';
 import { runFileCall } from '../fs/file-calls.js';
@@ -29,6 +29,7 @@ import { expireReflogs, findReflog, logNameFor, requireReflog } from './reflog-c
 import { nestScopes } from './scope.js';
 import { planSetHead } from './set-head.js';
 import { checkArguments } from './signatures.js';
+import { exportFiles, importFiles } from './transfer.js';
 import { optimize, verify } from './upkeep.js';
 import { watch } from './watching.js';
 import { addWorktree, listWorktrees } from './worktrees.js';
@@ -314,6 +315,14 @@ export class Repository implements api.Repo {
 
   verify(): Promise<refs.Problem[]> {
     return this.#read(null, verify);
+  }
+
+  exportFiles(options: { worktree?: boolean } = {}): Promise<api.RepoFile[]> {
+    return this.#read(['exportFiles', options], (operation) => exportFiles(operation, options.worktree ?? true));
+  }
+
+  importFiles(files: api.RepoFile[], options: { replace?: boolean } & LongWork = {}): Promise<void> {
+    return this.#write(['importFiles', files, options], (operation) => importFiles(operation, files, options));
   }
 
   get #cwd(): string {

@@ -60,7 +60,7 @@ const name = string;
 const moving = { from: name, to: name, options: options({ message: string, force: boolean, expect: string }) };
 const transaction = {
   edits: listOf(edit),
-  options: options({ ...LOG_FIELDS, ...LONG_WORK, partial: boolean, allowAnyName: boolean }),
+  options: options({ ...LOG_FIELDS, ...LONG_WORK, partial: boolean, plumbing: boolean }),
 };
 
 const PARAMETERS = {
@@ -122,6 +122,13 @@ const PARAMETERS = {
   addWorktree: { dir: pathArgument, head: refValue, options: options({ id: string }) },
   optimize: {
     options: options({ ...LONG_WORK, auto: boolean, all: boolean, include: strings, exclude: strings, prune: boolean }),
+  },
+  exportFiles: { options: options({ worktree: boolean }) },
+  importFiles: {
+    files: listOf(
+      shape({ data: is.content, executable: boolean }, { path: string, type: oneOf('file', 'dir', 'symlink') }),
+    ),
+    options: options({ ...LONG_WORK, replace: boolean }),
   },
   migrate: {
     options: shape(

@@ -19,10 +19,10 @@ export function watch({ volume, layout, worktreeId }: Engine, watcher: Watcher):
     event(published) {
       const event = published as ChangeEvent;
       if (event.commondir !== layout.commondir) return;
-      const { changes } = event;
+      const changes = event.changes ?? [];
       const same = event.gitdir === layout.gitdir;
       tell(same ? changes : changes.map((change) => asSeenFrom(worktreeId, event, change)), {
-        missed: changes.length === 0,
+        missed: !event.changes,
       });
     },
     missed: () => tell([], { missed: true }),

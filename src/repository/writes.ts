@@ -106,8 +106,8 @@ export class Writes {
     if (verb === 'rename' && from !== to) edits.unshift({ op: 'delete', ref: from, expect: oid });
     await this.#hooked.run(async () => {
       await this.hooks.ask('preparing', edits);
+      await this.hooks.ask('prepared', edits);
       try {
-        await this.hooks.ask('prepared', edits);
         await move(oid);
       } catch (error) {
         await this.hooks.tell('aborted', edits);
@@ -147,18 +147,12 @@ export class Writes {
         })
         .finally(() => abandonClaim(claim));
     const edits = transaction.resolvedEdits();
-    try {
-      await hooks.ask('prepared', edits);
-    } catch (error) {
-      await end(false);
-      await hooks.tell('aborted', edits);
-      throw error;
-    }
+    await hooks.ask('prepared', edits, () => end(false));
     return { rejected: transaction.rejected, edits, end };
   }
 }
 
-async function planFor(operation: Operation, planner: Planner, { allowAnyName }: TransactionOptions): Promise<Plan> {
+async function planFor(operation: Operation, planner: Planner, { plumbing }: TransactionOptions): Promise<Plan> {
   const plan = await planner(operation);
-  return { ...plan, edits: plan.edits.map(editNormalizer(operation.objects.format, allowAnyName)) };
+  return { ...plan, edits: plan.edits.map(editNormalizer(operation.objects.format, plumbing)) };
 }

@@ -24,7 +24,7 @@ export function describeHooks(setUp) {
     });
 
     test.each([
-      ['preparing', ['preparing']],
+      ['preparing', ['preparing', 'aborted']],
       ['prepared', ['preparing', 'prepared', 'aborted']],
     ])('it can veto in the state %s', async (vetoAt, states) => {
       const { repo, names, A } = await setUp();

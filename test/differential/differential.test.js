@@ -25,6 +25,8 @@ test.each(SETUPS.map((setup, i) => [...setup, i]))(
         if (!excuse)
           expect.soft(run.ours, `seed ${seed}, step ${step}: ${JSON.stringify({ argv, stdin })}`).toEqual(run.theirs);
         else known[excuse] = (known[excuse] ?? 0) + 1;
+        // Without a HEAD, git no longer takes the directory for a repository.
+        if (!run.ours.refs?.some(({ name }) => name === 'HEAD')) break;
         if (!run.same) await twins.resync();
       }
       twins.remove();

@@ -23,7 +23,23 @@ function gitLogsMore(run, test = () => true) {
 const KNOWN = {
   'git crashes': ({ theirs }) => theirs.exitCode === null || theirs.complaint.startsWith('BUG:'),
   'git logs a deletion that did not happen': (run) =>
-    /verify|symref-|symbolic-ref/.test(run.argv[0] + run.stdin) && gitLogsMore(run, ({ newOid }) => isZero(newOid)),
+    /verify|symref-|symbolic-ref|branch/.test(run.argv[0] + run.stdin) &&
+    gitLogsMore(run, ({ newOid }) => isZero(newOid)),
+  "git logs a zero id in HEAD when HEAD's branch is or becomes a symref": (run) => {
+    const { refs, logs } = run.ours;
+    const branch = refs.find(({ name }) => name === refs.find((ref) => ref.name === 'HEAD')?.target);
+    return (
+      Boolean(branch?.target) && sameBut(run, 'logs') && equal(without(logs, 'HEAD'), without(run.theirs.logs, 'HEAD'))
+    );
+  },
+  'git fails on a leftover log even when no entry is due': ({ theirs, ours }) =>
+    theirs.complaint.endsWith('Not a directory') &&
+    theirs.complaint.includes('unable to append') &&
+    ours.exitCode === 0,
+  'git warns of a dangling symref as it looks up an upstream': (run) =>
+    run.theirs.complaint.startsWith('warning: ignoring dangling') &&
+    /push|upstream|-v/.test(run.argv.join()) &&
+    sameBut(run, 'complaint'),
   'git takes a refused edit of HEAD for a race': ({ theirs }) =>
     theirs.complaint.includes('HEAD has been racily updated'),
   'git makes a symref with an invalid name': ({ argv, ours }) =>
@@ -44,8 +60,7 @@ const KNOWN = {
     run.argv.includes('--include-root-refs') &&
     run.argv.some((word) => /^--(no-)?(merged|contains)=|^--points-at=.*[~^]|ahead-behind/.test(word)) &&
     sameBut(run, 'stdout'),
-  'git lets reftable start a log under a name that no ref could have': ({ argv, refFormat, ours }) =>
-    refFormat === 'reftable' && argv[1] === 'write' && ours.complaint.includes('exists; cannot create'),
+
   'git logs a change that it refused': (run) =>
     (run.ours.exitCode !== 0 || run.ours.stdout.includes('rejected')) && gitLogsMore(run),
   'git lets a symref give a branch a non-commit': ({ ours, theirs }) =>

@@ -57,7 +57,7 @@ const MANUAL = {
     for-each-ref --format=%(objectname:short=0); for-each-ref --format=%(objecttype:x); for-each-ref --format=%(refname:lstrip=x); for-each-ref --format=%(subject:x)
     for-each-ref --stdin < refs/tags|refs/heads/b|; for-each-ref --stdin x; for-each-ref --start-after=x --sort=refname; for-each-ref --start-after=x y; for-each-ref --merged
     for-each-ref --contains b --no-merged b; for-each-ref --sort=objecttype --sort=-objectsize; for-each-ref --sort=-refname --no-sort; for-each-ref --sort=bogus
-    for-each-ref --ignore-case refs/HEADS/*; for-each-ref --sort=creatordate:format:%S; for-each-ref --points-at HEAD~`,
+    for-each-ref --ignore-case refs/HEADS/*; for-each-ref --sort=committerdate:format:%S refs/heads refs/remotes; for-each-ref --points-at HEAD~`,
   'rev-parse': `rev-parse; rev-parse --verify; rev-parse --verify HEAD b; rev-parse --all; rev-parse --symbolic --exclude=b --branches --remotes=o --glob=tags; rev-parse --not HEAD ^b
     rev-parse HEAD^- HEAD^-2 b.. ..b; rev-parse --default b; rev-parse --verify --default b; rev-parse HEAD -- file none; rev-parse file; rev-parse none --; rev-parse file none
     rev-parse HEAD:file HEAD: HEAD^{/side} :/two; rev-parse HEAD:none; rev-parse none:file; rev-parse --end-of-options HEAD; rev-parse --short=1 HEAD; rev-parse --abbrev-ref=x HEAD
@@ -71,12 +71,12 @@ const MANUAL = {
   tag: `tag -d; tag -l -d; tag -a -l; tag -d --contains HEAD x; tag a b c; tag -m one -m two t1; tag -F file t2; tag -F - t3 < from|input|; tag -F none t4; tag -m x -F file t5
     tag --cleanup=verbatim -m #_x__ t6; tag --cleanup=whitespace -m #_x__ t7; tag --cleanup=x -m x t8; tag -m nested t9 t1; tag -n9; tag --points-at; tag --points-at t1; tag HEAD; tag -- -x
     -c tag.sort=-refname tag; tag v1.01; tag v1.010; tag v1.0; tag v1.00; tag v1.2; tag v1.10; tag --sort=version:refname; tag --no-sign t10; tag -i -l V*`,
-  config: `config; config get; config set x; config get x; config set x y; config set x.1 y; config x.y -1; config set --append x.y 2k; config x.y 3; config get --all --type=int x.y
+  config: `config; config get; config set x; config set x.y; config get x; config set x y; config set x.1 y; config x.y -1; config set --append x.y 2k; config x.y 3; config get --all --type=int x.y
     config get --value=^- x.y; config get --fixed-value --value=2k x.y; config set --value=!k x.y 4; config --replace-all x.y 5; config get --default=d x.none; config --bool x.y
     config --int core.bare; config --bool-or-int core.bare; config get --regexp --all --show-names ^core; config --get-regexp --name-only remote; config list -z --local; config -l --show-scope --show-origin
     config set -f other a.b c; config list -f other; config list -f none; config --local --global x.y; config unset x.none; config rename-section x z.Sub; config remove-section none; config --remove-section z.Sub
     config --get x.y ( ; -c a.b=c -c a.b config get --all --bool core.bare; config set --type=bool x.b yes; config --worktree x.w 1`,
-  init: 'init; init -q; init -b other; init --object-format=sha256; init --object-format=x; init --ref-format=x; init a b',
+  init: 'init $F; init -q $F; init -b other $F; init --object-format=sha256; init --object-format=x; init --ref-format=x; init a b',
 };
 
 /** What the random commands once found. */
@@ -91,6 +91,9 @@ const REGRESSIONS = {
     'rev-parse -q --verify b@{u}; rev-parse -q --verify b@{u}~; rev-parse -q b@{9}; rev-parse -q b@{9}~',
   'implied parents have names only when symbolic':
     'rev-parse --abbrev-ref HEAD^!; rev-parse --symbolic-full-name HEAD^!; rev-parse --symbolic HEAD^@',
+  'an ambiguous name is warned of before its log is found too short': 'tag --create-reflog b; rev-parse b@{9}',
+  'an upstream that is no commit is complained of':
+    'branch -u o/main b; update-ref refs/remotes/o/main HEAD:file; branch -vv',
   'a circular symref is dangling':
     'symbolic-ref refs/tags/b refs/tags/b; rev-parse b; rev-parse --abbrev-ref --branches',
   "renaming onto HEAD's branch is not logged in HEAD":
@@ -110,7 +113,7 @@ const REGRESSIONS = {
 describe.each(FORMATS)('%s', (refFormat) => {
   const start = startingPoint(refFormat, 'sha1');
   test.each(Object.entries(MANUAL))("the manual's options for %s do what they do in git", (_, script) =>
-    expectSameAsGit(start, script),
+    expectSameAsGit(start, script.replaceAll('$F', `--ref-format=${refFormat}`)),
   );
   test.each(Object.entries(REGRESSIONS))('%s', (_, script) => expectSameAsGit(start, script));
 

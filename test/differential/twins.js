@@ -66,6 +66,10 @@ export class Twins {
       exitCode,
       complaint: stderr.split('\n')[0].replaceAll(`${dir}/.git`, '.git').replaceAll(dir, '<dir>'),
       config: readFileSync(`${(await repo.info()).commondir}/config`, 'utf8'),
+      packed: await repo.fs.promises.readFile('.git/packed-refs', 'utf8').then(
+        (text) => text.replace(/^#.*\n/, ''),
+        () => '',
+      ),
       ...(await snapshot(repo).catch((error) => ({ unreadable: error.code }))),
     });
     const env = { GIT_COMMITTER_DATE: date };

@@ -167,7 +167,7 @@ describe.each(FORMATS)('%s', (refFormat) => {
         ].map((method) => () => repo[method](name)),
         ...[name, 'refs/link'].flatMap((ref) =>
           ['update', 'delete'].map(
-            (op) => () => repo.transaction([{ op, ref, ...(op === 'update' && { to: head }) }], { allowAnyName: true }),
+            (op) => () => repo.transaction([{ op, ref, ...(op === 'update' && { to: head }) }], { plumbing: true }),
           ),
         ),
         () => repo.listRefs({ prefix: name }),

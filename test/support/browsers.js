@@ -14,7 +14,7 @@ const IMPORTS = {
   comlink: '/node_modules/comlink/dist/esm/comlink.mjs',
   fflate: '/node_modules/fflate/esm/browser.js',
 };
-const PAGE = `<!doctype html><title>test</title><script type="importmap">${JSON.stringify({ imports: IMPORTS })}</script>
+const PAGE = `<!doctype html><meta charset="utf-8"><title>test</title><script type="importmap">${JSON.stringify({ imports: IMPORTS })}</script>
 <script type="module" src="/test/support/page.js"></script>`;
 
 /** The test page on loopback. `handle` can answer further requests. */

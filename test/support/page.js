@@ -11,6 +11,15 @@ const script = (src) =>
 Object.assign(globalThis, refkeep, fixtures, {
   load: (path) => import(path),
   loadLightningFs: () => script('/node_modules/@isomorphic-git/lightning-fs/dist/lightning-fs.min.js'),
+  async loadIsomorphicGit() {
+    await script('/node_modules/isomorphic-git/index.umd.min.js');
+    const modules = await Promise.all(
+      ['/node_modules/isomorphic-git/http/web/index.js', '/dist/src/isomorphic-git/index.js'].map(
+        (path) => import(path),
+      ),
+    );
+    return { isomorphicGit: globalThis.git, http: modules[0].default, withRefs: modules[1].withRefs };
+  },
   sleep: (ms) => new Promise((resolve) => setTimeout(resolve, ms)),
   /** Opens a repository, and keeps hold of its worker as `lastWorker`, for tests that kill it. */
   openKillable: (options) =>

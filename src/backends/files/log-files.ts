@@ -41,6 +41,15 @@ export function parseLogLine(line: string, format: ObjectFormat): LogEntry | nul
   };
 }
 
+/** isomorphic-git leaves the angle brackets out of its stash entries. Passing over them would lose users' stashes. */
+function parseStashLine(line: string, format: ObjectFormat): LogEntry | null {
+  const mended = parseLogLine(
+    line.replace(/^(0{40} [0-9a-f]{40} [^ \t]*) ([^ \t<>]*)(?= \d+ [+-]\d{4}\t)/, '$1 <$2>'),
+    format,
+  );
+  return mended && { ...mended, mended: true };
+}
+
 /** Newest first. It reads from the end, so the newest entries cost the same however long the log is. */
 export async function* readLogFile(fs: FileSystem, path: string, format: ObjectFormat): AsyncIterable<LogEntry[]> {
   const stat = await fs.stat(path);
@@ -61,7 +70,12 @@ export async function* readLogFile(fs: FileSystem, path: string, format: ObjectF
     end = start;
     // What follows the last newline is nothing, or an append that was cut short.
     const lines = decode(bytes.subarray(firstLine)).split('\n').slice(0, -1);
-    yield lines.reverse().flatMap((line) => parseLogLine(line, format) ?? []);
+    yield lines
+      .reverse()
+      .flatMap(
+        (line) =>
+          parseLogLine(line, format) ?? (path.endsWith('/refs/stash') ? parseStashLine(line, format) : null) ?? [],
+      );
   }
 }
 

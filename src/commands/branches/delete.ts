@@ -13,8 +13,7 @@ async function storedRef({ repo }: Context, name: string): Promise<Ref | undefin
 /** Deletes refs themselves, in one transaction, as `branch -d` and `tag -d` do. */
 export async function deleteRefs(context: Context, names: string[]): Promise<boolean> {
   const edits = names.map((ref): RefEdit => ({ op: 'delete', ref, deref: false }));
-  const problem =
-    names.length === 0 ? undefined : await refusal(context.writer.transaction(edits, { allowAnyName: true }));
+  const problem = names.length === 0 ? undefined : await refusal(context.writer.transaction(edits, { plumbing: true }));
   if (problem !== undefined)
     context.error(`could not delete ${names.length === 1 ? `reference ${names[0]}` : 'references'}: ${problem}`);
   return problem === undefined;

@@ -32,7 +32,7 @@ const COMMON = `global system local worktree f|file= z|null name-only show-origi
   fixed-value default= !blob= !url= !includes !comment= !path !bool-or-str !expiry-date`;
 const ARITY: Record<string, number> = { list: 0, get: 1, set: 2, unset: 1, 'rename-section': 2, 'remove-section': 1 };
 
-function typed(options: Options, key: string, value: string | null): string {
+function typed(options: Options, key: string, value: string | null, file?: string): string {
   const type = options.string('type') ?? ['bool', 'int', 'bool-or-int'].find((name) => options.has(name));
   if (type === undefined) return value ?? '';
   if (!/^(bool|int|bool-or-int)$/.test(type)) unsupported(`the type '${type}'`);
@@ -42,7 +42,7 @@ function typed(options: Options, key: string, value: string | null): string {
   return die(
     type === 'bool'
       ? `bad boolean config value '${value}' for '${key}'`
-      : `bad numeric config value '${value ?? ''}' for '${key}': invalid unit`,
+      : `bad numeric config value '${value ?? ''}' for '${key}'${file ? ` in file ${file}` : ''}: invalid unit`,
   );
 }
 
@@ -90,7 +90,7 @@ async function read(shell: Shell, options: Options, key: string | undefined): Pr
       : 'command line:';
   for (const entry of key === undefined || options.has('all') ? entries : entries.slice(-1)) {
     const labels = [options.has('show-scope') && entry.scope, options.has('show-origin') && origin(entry)];
-    const value = options.has('name-only') ? undefined : typed(options, entry.key, entry.value);
+    const value = options.has('name-only') ? undefined : typed(options, entry.key, entry.value, entry.path);
     const isBare = value === undefined || (entry.value === null && value === '');
     const named = entry.key + (isBare ? '' : (nul ? '\n' : key === undefined ? '=' : ' ') + value);
     const text = key === undefined || options.has('show-names') ? named : (value ?? '');
@@ -156,6 +156,10 @@ export const config: ShellCommand = (shell, argv) => {
     given.push(...implied.map((name) => ({ name, value: true })));
     if (/^(get|set|unset)$/.test(action) && args.length === ARITY[action] + 1)
       given.push({ name: 'value', value: args.pop() as string });
+  }
+  if (action === 'set' && args.length === 1) {
+    const kind = /^[^=]+\.[a-z][\w-]*$/i.test(args[0]) ? 'the variable' : 'a variable with an invalid name';
+    throw new Exit(129, `error: missing value to set to ${kind} '${args[0]}'\n`);
   }
   if (args.length !== ARITY[action])
     throw new Exit(129, `error: wrong number of arguments, should be ${ARITY[action]}\n`);

@@ -48,7 +48,7 @@ export async function aheadAndBehind({ repo }: Context, oid: string, other: stri
 /** `'ahead 1, behind 2'`, `'gone'`, or nothing if the two are the same. */
 export async function trackingSummary(context: Context, oid: string, { ref }: Tracking): Promise<string> {
   const theirs = await context.refOid(ref);
-  if (!theirs || !(await context.commit(theirs, true))) return 'gone';
+  if (!theirs || !(await context.commit(theirs))) return 'gone';
   const [ahead, behind] = await aheadAndBehind(context, oid, theirs);
   return [ahead && `ahead ${ahead}`, behind && `behind ${behind}`].filter(Boolean).join(', ');
 }

@@ -44,7 +44,7 @@ export const symbolicRef: Command = async (context, argv) => {
     return 0;
   }
   const problem = await refusal(
-    checkEarly(context, edit).then(() => context.writer.transaction([edit], { allowAnyName: true })),
+    checkEarly(context, edit).then(() => context.writer.transaction([edit], { plumbing: true })),
   );
   if (problem !== undefined) context.error(problem);
   return problem === undefined ? 0 : 1;

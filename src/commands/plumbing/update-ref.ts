@@ -17,7 +17,7 @@ export const updateRef: Command = async (context, argv) => {
   const settings = {
     message: options.string('m'),
     createReflog: options.has('create-reflog') && !deletes,
-    allowAnyName: true,
+    plumbing: true,
     partial,
   };
   if (settings.message === '') die('Refusing to perform update with empty message.');

@@ -5,7 +5,7 @@ import { parseCutoff, parseDate } from '../../revisions/dates.js';
 import type { Command, Context } from '../context.js';
 import { die, Exit, usage } from '../exit.js';
 import { type Options, parseOptions } from '../options.js';
-import { refusal } from '../wording.js';
+import { refusal, STACK_LOCKED } from '../wording.js';
 import { parseLogOptions } from './log-options.js';
 import { logsFor, showReflogs } from './show.js';
 
@@ -28,6 +28,8 @@ async function prune(
   const pruning = work();
   const problem = await refusal(pruning);
   if (problem !== undefined) {
+    // Git ends with the number of reftable's "locked" error here, and no message.
+    if (problem === STACK_LOCKED) throw new Exit(251);
     context.error(problem.replace(/^Unable/, `cannot lock ref '${log}': $&`));
     return false;
   }
@@ -158,7 +160,7 @@ const write: Command = async (context, argv) => {
     if (!isZeroId(oid) && !(await context.object(oid))) die(`${side} object '${oid}' does not exist`);
   }
   const problem = await refusal(
-    context.writer.transaction([{ op: 'log', ref, oldOid, newOid, message }], { allowAnyName: true }),
+    context.writer.transaction([{ op: 'log', ref, oldOid, newOid, message }], { plumbing: true }),
   );
   return problem === undefined ? 0 : die(`cannot commit reflog update: ${problem}`);
 };

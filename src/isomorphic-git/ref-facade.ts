@@ -1,0 +1,95 @@
+import { toBytes } from '../base/bytes.js';
+import { RefkeepError } from '../base/errors.js';
+import { decode, encode } from '../base/text.js';
+import { fileError, isFileErrorCode } from '../fs/file-system.js';
+import { join, resolvePath } from '../fs/path.js';
+import { type FileCall, type FsPromises, fsPromises } from '../fs/promises.js';
+import { isRootRef } from '../refs/names.js';
+import type { Repo, RepoInfo } from '../repository/api.js';
+import { StagedRefs } from './staged-refs.js';
+
+export const isRevision = (text: string): boolean => /[~^]|@\{|^@$/.test(text);
+const SHARED_BY_WORKTREES = /^(objects|config|shallow|info|hooks)(\/|$)/;
+
+/** A file of the git directory that a command gets from us, and not from storage. */
+export interface VirtualFile {
+  read(): Promise<string | null>;
+  write?(text: string): Promise<void>;
+}
+
+/**
+ * The `fs` that isomorphic-git gets for one command. isomorphic-git knows refs only as loose files, so here every ref
+ * of either format looks like one, and so does every revision. What it writes to them is staged in `refs`.
+ */
+export class RefFacade {
+  readonly fs: { promises: FsPromises } = { promises: fsPromises((call, args) => this.#guard(call, args)) };
+  readonly refs: StagedRefs;
+  readonly virtual = new Map<string, VirtualFile>();
+  /** isomorphic-git takes some failed reads for missing files, and carries on. This is the first such failure. */
+  failure: unknown;
+
+  constructor(
+    private readonly repo: Repo,
+    private readonly info: RepoInfo,
+  ) {
+    this.refs = new StagedRefs(repo);
+  }
+
+  async #guard(call: FileCall, args: unknown[]): Promise<unknown> {
+    // isomorphic-git calls `readFile()` with nothing, to see whether it gets a promise.
+    if (args[0] === undefined) throw fileError('ENOENT', '');
+    if (this.failure) throw this.failure;
+    try {
+      return await this.#route(call, args);
+    } catch (error) {
+      if (!(error instanceof RefkeepError && isFileErrorCode(error.code))) this.failure ??= error;
+      throw error;
+    }
+  }
+
+  async #route(call: FileCall, args: unknown[]): Promise<unknown> {
+    const { gitdir, commondir, dir } = this.info;
+    const path = resolvePath(dir ?? gitdir, String(args[0]));
+    const name = call !== 'symlink' && path.startsWith(join(gitdir, '')) ? path.slice(join(gitdir, '').length) : '';
+    // A failed clone would remove the whole git directory, whatever was in it before.
+    if (path === gitdir && (call === 'rm' || call === 'rmdir')) return;
+    // A walk of the working tree goes down into `.git` too, where it has no business.
+    if (path === gitdir && call === 'readdir') return [];
+    const virtual = this.virtual.get(name);
+    if (virtual) return asFile(virtual, call, path, args);
+    if (name === 'packed-refs') return asFile({ read: async () => null }, call, path, args);
+    if (isRevision(name)) return asFile({ read: () => this.repo.resolve(name) }, call, path, args);
+    if (name === 'refs' || name.startsWith('refs/') || isRootRef(name)) return this.#onRef(call, name, path, args);
+    const stored = SHARED_BY_WORKTREES.test(name) ? [join(commondir, name), ...args.slice(1)] : args;
+    return (this.repo.fs.promises[call] as (...all: unknown[]) => Promise<unknown>)(...stored);
+  }
+
+  async #onRef(call: FileCall, name: string, path: string, args: unknown[]): Promise<unknown> {
+    const { refs } = this;
+    if (call === 'mkdir') return;
+    if (call === 'readdir') return refs.list(name);
+    if (call === 'unlink') return refs.read(name).then(() => refs.write(name, null));
+    if (call.endsWith('stat') && refs.isDirectory(name) && (await refs.read(name)) === null)
+      return { ...NO_STAT, type: 'dir' };
+    const file: VirtualFile = {
+      read: () =>
+        refs.read(name).then((value) => value && `${typeof value === 'string' ? value : `ref: ${value.symbolic}`}\n`),
+      write: async (text) =>
+        refs.write(name, text.startsWith('ref: ') ? { symbolic: text.slice(5).trim() } : text.trim()),
+    };
+    return asFile(file, call, path, args);
+  }
+}
+
+const NO_STAT = { type: 'file', size: 0, mode: 0o644, ino: 0, mtimeMs: 0 };
+
+async function asFile(file: VirtualFile, call: FileCall, path: string, [, argument]: unknown[]): Promise<unknown> {
+  if (call === 'writeFile' && file.write) return file.write(decode(toBytes(argument as string | Uint8Array)));
+  const text = await file.read();
+  if (text === null) throw fileError('ENOENT', path);
+  if (call === 'stat' || call === 'lstat') return NO_STAT;
+  if (call !== 'readFile') throw new RefkeepError('UNSUPPORTED', `isomorphic-git may not ${call} '${path}'`, { path });
+  return typeof argument === 'string' || (argument as { encoding?: string } | undefined)?.encoding
+    ? text
+    : encode(text);
+}

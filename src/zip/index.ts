@@ -1,0 +1,147 @@
+import { Zip, ZipDeflate, ZipPassThrough } from 'fflate';
+import * as is from '../base/arguments.js';
+import { concat, NO_BYTES, toBytes } from '../base/bytes.js';
+import { RefkeepError } from '../base/errors.js';
+import { limitExceeded } from '../base/limits.js';
+import { type LongWork, ticker } from '../base/progress.js';
+import { hasEscapedBytes } from '../base/text.js';
+import type { Repo, RepoFile } from '../repository/api.js';
+import { readArchive } from './archive.js';
+
+export interface ImportOptions extends LongWork {
+  /** Replaces a repository that is in use, and working files that are in the way. */
+  replace?: boolean;
+  /** The most bytes that the archive may unpack to. Default 512 MiB. */
+  maxSize?: number;
+}
+
+export interface ExportOptions extends LongWork {
+  /** The one folder in the archive. Default `'repository'`. */
+  folder?: string;
+  /** Whether the working tree goes in too. Default true. */
+  worktree?: boolean;
+}
+
+const MAX_SIZE = 512 * 1024 * 1024;
+/** What a zip without the 64-bit extension, which fflate does not write, can list. */
+const MAX_ENTRIES = 65_535;
+const MODES = { file: 0o100644, executable: 0o100755, dir: 0o040755, symlink: 0o120777 };
+const TYPE_BITS = 0o170000;
+/** What macOS and Windows add to a folder. */
+const CLUTTER = /(^|\/)(__MACOSX(\/|$)|\.DS_Store$)|(^|\/)\.git\/(.*\/)?(\._[^/]*|Thumbs\.db|desktop\.ini)$/;
+
+/** The shallowest folder with a `HEAD` and what goes with it. Empty folders may be missing, so `config` will do. */
+function findGitDirectory(paths: string[]): string {
+  const all = new Set(paths);
+  const candidates = paths
+    .flatMap((path) => (/(^|\/)HEAD$/.test(path) ? [path.slice(0, -'HEAD'.length)] : []))
+    .filter(
+      (folder) =>
+        !all.has(`${folder}commondir`) &&
+        (all.has(`${folder}config`) || paths.some((path) => path.startsWith(`${folder}objects/`))),
+    );
+  const depth = (folder: string): number => folder.split('/').length;
+  const [first, second] = candidates.sort((a, b) => depth(a) - depth(b));
+  if (first === undefined) {
+    const cause =
+      'the zip archive holds no git repository. A download of source code has none: zip a clone, with its .git folder';
+    throw new RefkeepError('NOT_A_REPOSITORY', cause);
+  }
+  if (second !== undefined && depth(second) === depth(first)) {
+    throw new RefkeepError(
+      'INVALID_ARGUMENT',
+      `the zip archive holds several repositories, '${first}' and '${second}': zip one`,
+    );
+  }
+  return first;
+}
+
+/** Makes `repo` the repository in a zip: a `.git` folder, its contents, a project folder, or a bare repository. */
+export async function importZip(
+  repo: Repo,
+  zip: Uint8Array | ArrayBuffer | Blob,
+  options: ImportOptions = {},
+): Promise<void> {
+  const { replace, maxSize = MAX_SIZE, ...work } = options;
+  is.satisfying('bytes or a Blob', (z) => z instanceof Blob || z instanceof ArrayBuffer || ArrayBuffer.isView(z))(
+    zip,
+    'importZip: zip',
+  );
+  is.count(maxSize, 'importZip: options.maxSize');
+  const tooLarge = (): RefkeepError => limitExceeded('the size of the archive in bytes (the option maxSize)', maxSize);
+  if ((zip instanceof Blob ? zip.size : zip.byteLength) > maxSize) throw tooLarge();
+  const bytes = ArrayBuffer.isView(zip)
+    ? toBytes(zip)
+    : new Uint8Array(zip instanceof Blob ? await zip.arrayBuffer() : zip);
+  const entries = readArchive(bytes)
+    // Only on Unix can a backslash be part of a name.
+    .map((entry) => ({
+      ...entry,
+      name: (entry.mode ? entry.name : entry.name.replaceAll('\\', '/')).replace(/^(\.\/)+/, ''),
+    }))
+    .filter(({ name }) => name !== '' && !CLUTTER.test(name));
+  if (entries.reduce((sum, { size }) => sum + size, 0) > maxSize) throw tooLarge();
+  const escaping = entries.find(({ name }) => /^[\\/]|^[a-z]:|(^|[\\/])\.\.([\\/]|$)/i.test(name))?.name;
+  if (escaping)
+    throw new RefkeepError('INVALID_ARGUMENT', `the path '${escaping}' leads out of the archive`, {
+      path: escaping,
+      reason: 'unsafe-path',
+    });
+
+  const gitdir = findGitDirectory(entries.map(({ name }) => name));
+  const [root, prefix] = /(^|\/)\.git\/$/.test(gitdir) ? [gitdir.slice(0, -'.git/'.length), ''] : [gitdir, '.git/'];
+  const tick = ticker(work);
+  const files: RepoFile[] = [];
+  for (const [done, { name, mode, read }] of entries.entries()) {
+    await tick('unpacking', done, entries.length);
+    if (!name.startsWith(root) || name === root) continue;
+    const path = prefix + name.slice(root.length).replace(/\/$/, '');
+    if (name.endsWith('/') || (mode & TYPE_BITS) === (MODES.dir & TYPE_BITS)) files.push({ path, type: 'dir' });
+    else
+      files.push({
+        path,
+        type: (mode & TYPE_BITS) === (MODES.symlink & TYPE_BITS) ? 'symlink' : 'file',
+        data: read(),
+        executable: (mode & 0o100) > 0,
+      });
+  }
+  await repo.importFiles(files, { ...work, replace });
+}
+
+/** The repository as it is at one moment, as a zip that native git can work in once it is unpacked. */
+export async function exportZip(repo: Repo, options: ExportOptions = {}): Promise<Uint8Array<ArrayBuffer>> {
+  const { folder = 'repository', worktree } = options;
+  is.satisfying("one folder's name", (name) => typeof name === 'string' && /^(?!\.\.?$)[^\\/]+$/.test(name))(
+    folder,
+    'exportZip: options.folder',
+  );
+  const files = await repo.exportFiles({ worktree });
+  if (files.length > MAX_ENTRIES)
+    throw limitExceeded('the number of files in a zip (optimize() packs refs into fewer)', MAX_ENTRIES);
+  const parts: Uint8Array[] = [];
+  const zip = new Zip((error, part) => {
+    if (error) throw error;
+    parts.push(part);
+  });
+  const tick = ticker(options);
+  for (const [done, { path, type, data = NO_BYTES, executable }] of files.entries()) {
+    await tick('packing', done, files.length);
+    if (hasEscapedBytes(path)) {
+      throw new RefkeepError(
+        'UNSUPPORTED',
+        `the name '${path}' is not UTF-8, as a zip's must be: rename it, or migrate to reftable`,
+        { path },
+      );
+    }
+    const name = `${folder}/${path}${type === 'dir' ? '/' : ''}`;
+    // Objects are compressed already.
+    const entry =
+      data.length < 128 || path.startsWith('.git/objects/') ? new ZipPassThrough(name) : new ZipDeflate(name);
+    Object.assign(entry, { os: 3, attrs: MODES[executable ? 'executable' : type] << 16 });
+    zip.add(entry);
+    entry.push(data, true);
+  }
+  zip.end();
+  await tick('packing', files.length, files.length);
+  return concat(parts) as Uint8Array<ArrayBuffer>;
+}

@@ -52,9 +52,16 @@ function toStats({ type, size, mode, ino, mtimeMs }: FileStat): Stats {
   };
 }
 
+/** Libraries add options of their own, which Node passes over. isomorphic-git's include a function. */
+function plainData(argument: unknown): unknown {
+  if (argument?.constructor !== Object) return argument;
+  const { encoding, mode, flag, recursive, force } = argument as Record<string, unknown>;
+  return { encoding, mode, flag, recursive, force };
+}
+
 /** The Node-style object, over a way to make its calls that carries plain data only. */
 export function fsPromises(call: (name: FileCall, args: unknown[]) => Promise<unknown>): FsPromises {
-  const plain = CALLS.split(' ').map((name) => [name, (...args: unknown[]) => call(name as FileCall, args)]);
+  const plain = CALLS.split(' ').map((name) => [name, (...args: unknown[]) => call(name as FileCall, args.map(plainData))]);
   return {
     ...Object.fromEntries(plain),
     stat: async (path) => toStats((await call('stat', [path])) as FileStat),

@@ -69,7 +69,7 @@ export const stash: Handler = async (call) => {
   const lines = entries.map(
     ({ oldOid, newOid, committer, message }) => `${oldOid} ${newOid} ${formatSignature(committer)}\t${message}\n`,
   );
-  facade.virtual.set(`logs/${STASH}`, { read: async () => lines.reverse().join('') || null });
+  facade.virtual.set(`logs/${STASH}`, { read: async () => lines.toReversed().join('') || null });
   if (op !== 'drop' && op !== 'pop') return call.run();
   if (op === 'pop') await call.run({ op: 'apply' });
   if (entries[refIdx]) return dropStash(writer, refIdx, entries[refIdx].newOid);

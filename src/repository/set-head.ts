@@ -1,4 +1,5 @@
 import { collect } from '../base/batches.js';
+import { isLogged } from '../refs/reflog-rules.js';
 import { unbornBranch, writeReflogs } from '../refs/reflogs.js';
 import type { EditOptions, RefValue } from '../refs/types.js';
 import type { Operation } from './engine.js';
@@ -22,7 +23,8 @@ export async function planSetHead(operation: Operation, to: RefValue, options: E
       if (left && left !== branch && (await refs.hasLog(left)) && (await collect(refs.readLog(left), 1)).length === 0) {
         await writeReflogs(later, [left], null);
       }
-      if (branch && options.createReflog) await writeReflogs(later, [branch], { entries: [] });
+      const needsLog = branch && options.createReflog && !(await isLogged(later, branch));
+      if (needsLog) await writeReflogs(later, [branch], { entries: [] });
     },
   };
 }

@@ -6,7 +6,7 @@ import { basename, dirname } from '../fs/path.js';
 import { type Entry, newEntry, storedPart } from '../fs/tree.js';
 import { ContentCache } from './content-cache.js';
 import { exactBytes, ObjectStore } from './indexeddb.js';
-import type { Change, Log, Store } from './store.js';
+import { type Change, type Log, type Store, timeAsInode } from './store.js';
 
 // A lightning-fs database is one object store. Each file's bytes stand under its inode number, and the whole
 // directory tree under one key, as nested maps from names to nodes; a node's own facts are under the key 0.
@@ -100,7 +100,8 @@ export class LightningStore implements Store {
     const node = this.#node(path);
     if (!node) return null;
     const { type, size, mode, mtimeMs, ino, target } = factsOf(node);
-    return { type, size: target === undefined ? size : encode(target).length, mode: mode & 0o777, mtimeMs, ino };
+    const length = target === undefined ? size : encode(target).length;
+    return { type, size: length, mode: mode & 0o777, mtimeMs, ino: timeAsInode(mtimeMs + ino) };
   }
 
   async list(path: string): Promise<DirectoryEntry[]> {

@@ -5,7 +5,7 @@ import { DEFAULT_MODES, type Entry, storedPart } from '../fs/tree.js';
 import { ContentCache } from './content-cache.js';
 import { OpfsAttributes } from './opfs-attributes.js';
 import { isDomError, OpfsLog, replaceTail } from './opfs-files.js';
-import { type Change, rethrowStorageError, type Store } from './store.js';
+import { type Change, rethrowStorageError, type Store, timeAsInode } from './store.js';
 
 /** Holds the journal and the attributes. It lies inside the store's folder, so that deleting that takes it along. */
 const PRIVATE_FOLDER = '.refkeep';
@@ -198,8 +198,7 @@ export class OpfsStore implements Store {
   }
 
   #statOf(path: string, { size, lastModified }: File): FileStat {
-    // Git's index compares times in whole seconds. An inode number made of the milliseconds shows a quicker change.
-    return { ...this.#attributes.of(path), size, mtimeMs: lastModified, ino: lastModified % 2 ** 32 };
+    return { ...this.#attributes.of(path), size, mtimeMs: lastModified, ino: timeAsInode(lastModified) };
   }
 
   /** What is known without asking; `undefined` if that is not enough. */

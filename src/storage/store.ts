@@ -42,6 +42,11 @@ export interface Store extends ReadableTree {
   close(): void;
 }
 
+/** isomorphic-git's index compares times in whole seconds. An inode number made of milliseconds shows a quicker change. */
+export function timeAsInode(milliseconds: number): number {
+  return Math.floor(milliseconds) % 2 ** 32;
+}
+
 /** Turns what the browser threw into an error that says what to do. */
 export function storageError(error: unknown): RefkeepError {
   if (error instanceof RefkeepError) return error;

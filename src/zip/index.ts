@@ -58,7 +58,7 @@ function findGitDirectory(paths: string[]): string {
 
 /** Makes `repo` the repository in a zip: a `.git` folder, its contents, a project folder, or a bare repository. */
 export async function importZip(
-  repo: Repo,
+  repo: Pick<Repo, 'importFiles'>,
   zip: Uint8Array | ArrayBuffer | Blob,
   options: ImportOptions = {},
 ): Promise<void> {

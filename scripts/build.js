@@ -1,21 +1,31 @@
-// Builds dist/: the modules with their types, and the worker as one file that needs no bundler.
+// Builds dist/: the modules with their types, the worker as one file, and copies for pages that have no bundler.
 import { execFileSync } from 'node:child_process';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'vite';
 
-const NOTICE = '/*! refkeep (MIT). Includes Comlink (Apache-2.0, Google LLC) and fflate (MIT, Arjun Barrett). */';
+const NOTICE = '/*! refkeep (MIT). The licences of the libraries in this file are in licenses.md, beside it. */';
 
-async function bundle(entry, outDir, fileName) {
-  await build({
+function bundle(entry, outDir) {
+  return build({
     configFile: false,
     logLevel: 'warn',
     publicDir: false,
+    base: './',
+    worker: { format: 'es', rolldownOptions: { output: { entryFileNames: 'worker.js', postBanner: NOTICE } } },
     build: {
       outDir,
-      emptyOutDir: false,
       target: 'es2022',
-      lib: { entry, formats: ['es'], fileName },
-      rolldownOptions: { output: { minify: true, postBanner: NOTICE, comments: false } },
+      license: { fileName: 'licenses.md' },
+      lib: { entry, formats: ['es'] },
+      rolldownOptions: {
+        output: {
+          minify: true,
+          comments: false,
+          postBanner: NOTICE,
+          entryFileNames: '[name].js',
+          chunkFileNames: '[name]-[hash].js',
+        },
+      },
     },
   });
 }
@@ -24,11 +34,10 @@ rmSync('dist', { recursive: true, force: true });
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--project', 'tsconfig.build.json'], {
   stdio: 'inherit',
 });
-rmSync('dist/worker', { recursive: true });
-await bundle('worker/index.ts', 'dist/worker', 'index');
-await bundle('src/client/index.ts', 'dist/standalone', 'refkeep');
+await bundle({ index: 'worker/index.ts' }, 'dist/worker');
 writeFileSync('dist/worker/index.d.ts', 'export {};\n');
 writeFileSync(
   'dist/src/client/worker-source.js',
   `export const source = ${JSON.stringify(readFileSync('dist/worker/index.js', 'utf8'))};\n`,
 );
+await bundle({ refkeep: 'dist/src/client/index.js', playground: 'dist/src/playground/index.js' }, 'dist/standalone');

@@ -12,6 +12,14 @@ Object.assign(globalThis, refkeep, fixtures, {
   load: (path) => import(path),
   loadLightningFs: () => script('/node_modules/@isomorphic-git/lightning-fs/dist/lightning-fs.min.js'),
   async loadIsomorphicGit() {
+    // isomorphic-git needs Node's Buffer, which comes as CommonJS.
+    const loaded = {};
+    for (const name of ['base64-js', 'ieee754', 'buffer']) {
+      loaded[name] = {};
+      const source = await (await fetch(`/node_modules/${name}/index.js`)).text();
+      new Function('exports', 'require', source)(loaded[name], (other) => loaded[other]);
+    }
+    globalThis.Buffer = loaded.buffer.Buffer;
     await script('/node_modules/isomorphic-git/index.umd.min.js');
     const modules = await Promise.all(
       ['/node_modules/isomorphic-git/http/web/index.js', '/dist/src/isomorphic-git/index.js'].map(

@@ -1,0 +1,66 @@
+import { LESSONS, type Playground } from 'refkeep/playground';
+import { setUpTools } from './tools.js';
+
+const SANDBOX = 'sandbox';
+const SANDBOX_SETUP = `
+  echo "Notes" > notes.md && git add notes.md && git commit -m "Start"
+  git switch -c idea && echo "An idea" > idea.md && git add idea.md && git commit -m "Have an idea"
+  git switch main && echo "More notes" >> notes.md && git commit -am "Take more notes"
+  git branch -D idea`;
+const PAGES = [...LESSONS, { id: SANDBOX, title: 'Sandbox' }];
+
+const byId = (id: string): HTMLElement => document.getElementById(id) as HTMLElement;
+const solvedKey = (id: string): string => `refkeep-solved:${id}`;
+const currentPage = (): number =>
+  Math.max(
+    0,
+    PAGES.findIndex(({ id }) => `#${id}` === location.hash),
+  );
+
+function showNavigation(): void {
+  const nav = document.querySelector('nav') as HTMLElement;
+  if (nav.children.length === 0) {
+    for (const { id, title } of PAGES) {
+      nav
+        .appendChild(Object.assign(document.createElement('a'), { href: `#${id}` }))
+        .append(document.createElement('span'), title);
+    }
+  }
+  for (const [i, link] of [...nav.children].entries()) {
+    const solved = localStorage.getItem(solvedKey(PAGES[i].id)) !== null;
+    Object.assign(link.children[0], {
+      className: solved ? 'badge solved' : 'badge',
+      textContent: solved ? '✓' : i < LESSONS.length ? i + 1 : '∞',
+    });
+    link.ariaCurrent = i === currentPage() ? 'page' : null;
+  }
+  nav.scrollLeft = (nav.children[currentPage()] as HTMLElement).offsetLeft - 40;
+}
+
+let playground: Playground;
+
+function showPage(): void {
+  const { id, title } = PAGES[currentPage()];
+  playground = Object.assign(document.createElement('refkeep-playground'), {
+    storage: 'indexeddb',
+    name: 'demo',
+  } as const);
+  Object.assign(playground, id === SANDBOX ? { setup: SANDBOX_SETUP } : { lesson: id });
+  byId('stage').replaceChildren(playground);
+  byId('tools').hidden = id !== SANDBOX;
+  byId('next').hidden = true;
+  document.title = `${title} · refkeep playground`;
+  showNavigation();
+}
+
+byId('stage').addEventListener('lesson-solved', () => {
+  const [page, next] = PAGES.slice(currentPage());
+  localStorage.setItem(solvedKey(page.id), '1');
+  Object.assign(byId('next'), { hidden: false, href: `#${next.id}`, textContent: `Solved. Next: ${next.title} →` });
+  showNavigation();
+});
+addEventListener('hashchange', showPage);
+addEventListener('storage', showNavigation);
+setUpTools(() => playground);
+showPage();
+void navigator.serviceWorker?.register('./service-worker.js');

@@ -1,0 +1,69 @@
+import * as is from '../../base/arguments.js';
+import type { RefFormat } from '../../refs/types.js';
+import type { Repo } from '../../repository/api.js';
+
+/** One thing that must be true of the repository. `text` says it to the learner. */
+export type Goal = { text: string } & (
+  | /** `ref` resolves to what the revision `is` named when the set-up ended. */ { ref: string; is: string }
+  | /** `HEAD` is on this branch. */ { onBranch: string }
+  | /** No reflog has an entry for what this revision named when the set-up ended. */ { forgotten: string }
+  | { refFormat: RefFormat }
+);
+
+export interface Lesson {
+  id: string;
+  title: string;
+  /** Paragraphs. Text between backticks is shown as code, here and in goals and hints. */
+  intro: string[];
+  /** Commands that are run, unseen, on a new repository. */
+  setup: string[];
+  goals: Goal[];
+  hints: string[];
+  /** Commands that reach the goals. */
+  solution: string[];
+  /** The format that the lesson needs, if it needs one. */
+  refFormat?: RefFormat;
+}
+
+const strings = is.listOf(is.string);
+const refFormat = is.oneOf('files', 'reftable');
+const GOAL_FIELDS: Record<string, is.Check>[] = [
+  { ref: is.string, is: is.string },
+  { onBranch: is.string },
+  { forgotten: is.string },
+  { refFormat },
+];
+const goal: is.Check = (value, what) => {
+  is.record(value, what);
+  const fields = GOAL_FIELDS.find((kind) => Object.keys(kind).some((name) => name in (value as object)));
+  is.shape({}, { text: is.string, ...(fields ?? GOAL_FIELDS[0]) })(value, what);
+};
+
+export function checkLesson(lesson: unknown): asserts lesson is Lesson {
+  const required = {
+    id: is.string,
+    title: is.string,
+    intro: strings,
+    setup: strings,
+    goals: is.listOf(goal),
+    hints: strings,
+    solution: strings,
+  };
+  is.shape({ refFormat }, required)(lesson, 'the lesson');
+}
+
+/** The revisions that must be looked up when the set-up ends. */
+export function targetsOf(goals: Goal[]): string[] {
+  return goals.flatMap((goal) => ('is' in goal ? [goal.is] : 'forgotten' in goal ? [goal.forgotten] : []));
+}
+
+export async function isMet(repo: Repo, goal: Goal, targets: Record<string, string>): Promise<boolean> {
+  if ('ref' in goal) return (await repo.resolve(goal.ref).catch(() => null)) === targets[goal.is];
+  if ('onBranch' in goal) return (await repo.readRef('HEAD'))?.target === `refs/heads/${goal.onBranch}`;
+  if ('refFormat' in goal) return (await repo.info()).refFormat === goal.refFormat;
+  for (const name of await repo.listReflogs()) {
+    if ((await repo.readReflog(name)).some(({ oldOid, newOid }) => [oldOid, newOid].includes(targets[goal.forgotten])))
+      return false;
+  }
+  return true;
+}

@@ -1,0 +1,134 @@
+import { css, html, type PropertyDeclarations, type TemplateResult } from 'lit';
+import type { Output } from '../shell/shell.js';
+import { common, Pane, paneBox } from './pane.js';
+import { visible } from './text.js';
+
+interface Block {
+  kind: Output['stream'] | 'command' | 'note';
+  text: string;
+}
+
+const MOST_BLOCKS = 300;
+const MOST_CHARACTERS = 60_000;
+const HIGHLIGHT = /(\b[0-9a-f]{7,64}\b|\S*@\{[^}\n]*\}|^(?:fatal|error|CONFLICT)\b:?)/m;
+
+function highlighted(text: string): unknown[] {
+  return visible(text.length > MOST_CHARACTERS ? `${text.slice(0, MOST_CHARACTERS)}…\n` : text)
+    .split(HIGHLIGHT)
+    .map((part, i) =>
+      i % 2
+        ? html`<span class=${part.includes('@{') ? 'selector' : /^[0-9a-f]+$/.test(part) ? 'id' : 'bad'}>${part}</span>`
+        : part,
+    );
+}
+
+/** Shows what was typed and printed, and tells of each `line` that is entered. */
+export class Terminal extends Pane {
+  static override properties: PropertyDeclarations = { place: {}, ready: { type: Boolean } };
+  static override styles = [
+    common,
+    paneBox,
+    css`
+      :host { background: #12161d; color: #dfe4ec; color-scheme: dark; --muted: #9aa5b5; --line: #262d39; --accent: #8ab4ff; }
+      .scroll { padding: 0.7rem 0.9rem 0; }
+      pre { margin: 0; white-space: pre-wrap; overflow-wrap: anywhere; line-height: 1.55; tab-size: 4; }
+      .command { margin-top: 0.55rem; color: #fff; font-weight: 600; }
+      .command::before, .prompt { content: '$ '; color: #74d6a8; }
+      .stderr { color: #c3ccda; }
+      .note { color: var(--muted); }
+      .id { color: #f0c674; }
+      .selector { color: #8ab4ff; }
+      .bad { color: #ff9b8f; font-weight: 600; }
+      form { display: flex; align-items: center; gap: 0.5rem; flex: none; padding: 0.5rem 0.9rem; border-top: 1px solid var(--line); }
+      form:focus-within { background: #1a202a; box-shadow: inset 2px 0 var(--accent); }
+      input { flex: 1; min-width: 0; padding: 0.25rem 0; border: 0; background: none; color: #fff; font: 0.875rem var(--mono); }
+      input:focus-visible { outline: none; }
+      input::placeholder { color: #8590a1; }
+      @media (pointer: coarse) { input { font-size: 1rem; } }
+    `,
+  ];
+  /** The branch, for the header. */
+  declare place: string;
+  declare ready: boolean;
+  complete: (line: string) => Promise<{ line: string; choices: string[] }> = async (line) => ({ line, choices: [] });
+  #blocks: Block[] = [];
+  readonly #history: string[] = [];
+  #recalled = 0;
+  #draft = '';
+  /** Tab completes only once for a text, and then moves on, so that the keyboard is never trapped. */
+  #completed = '';
+
+  print(kind: Block['kind'], text: string): void {
+    const last = this.#blocks.at(-1);
+    if (last?.kind === kind && kind !== 'command') last.text += last.text.length > MOST_CHARACTERS ? '' : text;
+    else this.#blocks = [...this.#blocks.slice(-MOST_BLOCKS), { kind, text }];
+    this.requestUpdate();
+  }
+
+  clear(): void {
+    this.#blocks = [];
+    this.requestUpdate();
+  }
+
+  /** Puts a command at the prompt, for the learner to run. */
+  offer(line: string): void {
+    this.#input.value = line;
+    this.#input.focus();
+  }
+
+  get #input(): HTMLInputElement {
+    return this.renderRoot.querySelector('input') as HTMLInputElement;
+  }
+
+  protected override render(): TemplateResult {
+    return html`
+      <header><h2>Terminal</h2><span class="mono muted clip">${visible(this.place ?? '')}</span></header>
+      <div class="scroll" role="log" aria-label="Terminal output" tabindex="0" @click=${this.#focusPrompt}>
+        ${this.#blocks.map(({ kind, text }) => html`<pre class=${kind}>${kind === 'command' ? visible(text) : highlighted(text)}</pre>`)}
+        <pre aria-hidden="true"> </pre>
+      </div>
+      <form @submit=${this.#submit}>
+        <span class="prompt mono" aria-hidden="true">$</span>
+        <input aria-label="Command" placeholder=${this.ready ? 'Type a git command, or help' : 'Setting up…'} @keydown=${this.#key}
+          autocomplete="off" autocapitalize="off" autocorrect="off" spellcheck="false" enterkeyhint="go" />
+      </form>`;
+  }
+
+  protected override updated(): void {
+    const log = this.renderRoot.querySelector('.scroll') as HTMLElement;
+    log.scrollTop = log.scrollHeight;
+  }
+
+  #focusPrompt(): void {
+    if (String(getSelection()) === '') this.#input.focus({ preventScroll: true });
+  }
+
+  #submit(event: Event): void {
+    event.preventDefault();
+    const line = this.#input.value;
+    this.#input.value = '';
+    if (line.trim() === '') return;
+    if (line !== this.#history.at(-1)) this.#history.push(line);
+    this.#recalled = this.#history.length;
+    this.tell('line', line);
+  }
+
+  async #key(event: KeyboardEvent): Promise<void> {
+    const input = this.#input;
+    const typed = input.value;
+    if (event.key === 'ArrowUp' || event.key === 'ArrowDown') {
+      event.preventDefault();
+      if (this.#recalled === this.#history.length) this.#draft = typed;
+      this.#recalled = Math.max(0, Math.min(this.#history.length, this.#recalled + (event.key === 'ArrowUp' ? -1 : 1)));
+      input.value = this.#history[this.#recalled] ?? this.#draft;
+    } else if (event.key === 'Escape') input.value = '';
+    else if (event.key === 'Tab' && !event.shiftKey && typed.trim() !== '' && typed !== this.#completed) {
+      event.preventDefault();
+      const { line, choices } = await this.complete(typed);
+      if (input.value !== typed) return;
+      if (line === typed && choices.length > 0) this.print('note', `${choices.join('  ')}\n`);
+      this.#completed = line === typed ? typed : '';
+      input.value = line;
+    } else if (event.key !== 'Tab') this.#completed = '';
+  }
+}

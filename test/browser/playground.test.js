@@ -1,0 +1,254 @@
+import { execFileSync } from 'node:child_process';
+import { cpSync, readFileSync } from 'node:fs';
+import { unzipSync } from 'fflate';
+import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
+import { LESSONS } from '../../src/playground/lessons/built-in.js';
+import { exportZip } from '../../src/zip/index.js';
+import { launchChromium } from '../support/browsers.js';
+import { Native } from '../support/native.js';
+import { scratchDir, writeTree } from '../support/scratch.js';
+import { ROOT, serve } from '../support/server.js';
+
+const OWN_LESSON = {
+  ...{ id: 'own', title: 'Tag <b>it</b>', intro: ['Make a `tag`.'], hints: [], solution: ['git tag v1'] },
+  ...{ setup: ['git commit --allow-empty -m one'], goals: [{ text: 'v1 is at HEAD', ref: 'v1', is: 'HEAD' }] },
+};
+const PLAIN_PAGE = `<!doctype html><meta charset="utf-8"><title>A tutorial</title><script type="module" src="SCRIPT"></script>
+  <refkeep-playground id="own"><script type="application/json">${JSON.stringify(OWN_LESSON)}</script></refkeep-playground>
+  <refkeep-playground id="free" ref-format="reftable" panes="terminal files" setup="git commit --allow-empty -m other"></refkeep-playground>
+  <refkeep-playground id="wrong" lesson="none"></refkeep-playground>`;
+
+let context;
+let site;
+let cdn;
+const errors = [];
+const until = (read) => expect.poll(read, { timeout: 60_000 });
+
+beforeAll(async () => {
+  const folder = scratchDir();
+  execFileSync('npx', ['vite', 'build', 'demo', '--logLevel', 'error', '--outDir', `${folder}/under/a/path`], {
+    cwd: ROOT,
+    env: { ...process.env, NODE_ENV: 'production' },
+  });
+  cpSync(`${ROOT}dist/standalone`, `${folder}/refkeep`, { recursive: true });
+  site = await serve(folder);
+  cdn = await serve(folder, (_, response) => void response.setHeader('access-control-allow-origin', '*'));
+  writeTree(folder, {
+    'plain.html': PLAIN_PAGE.replace('SCRIPT', 'refkeep/playground.js'),
+    'cdn.html': PLAIN_PAGE.replace('SCRIPT', `${cdn.url}/refkeep/playground.js`),
+  });
+  context = await launchChromium();
+  context.on('weberror', (error) => errors.push(error.error()));
+});
+afterEach(async () => {
+  for (const page of context.pages().slice(1)) await page.close();
+  expect(errors.splice(0)).toEqual([]);
+});
+afterAll(async () => {
+  await context?.close();
+  for (const server of [site, cdn]) server?.close();
+});
+
+/** The demo site at a lesson, ready for typing. A new `host` is a new origin, with nothing stored. */
+async function visit(id, host = 'lessons') {
+  const page = await context.newPage();
+  page.on('dialog', (dialog) => dialog.accept());
+  await page.goto(`${site.url.replace('127.0.0.1', `${host}.localhost`)}/under/a/path/#${id}`);
+  await page.locator('refkeep-graph li').first().waitFor();
+  return page;
+}
+
+/** Types lines, and waits until they have run and the panes show the outcome. */
+async function type(scope, ...lines) {
+  for (const line of lines) {
+    await scope.getByLabel('Command', { exact: true }).pressSequentially(line);
+    await scope.getByLabel('Command', { exact: true }).press('Enter');
+  }
+  await (scope.goto ? scope.locator('refkeep-playground') : scope).evaluate((element) => element.run(''));
+}
+
+const textOf = (scope, selector) => scope.locator(selector).allInnerTexts();
+const output = async (scope) => (await textOf(scope, 'refkeep-terminal pre')).join('');
+const ghosts = (page) => textOf(page, 'refkeep-graph .ghost .subject');
+
+test.each(LESSONS)(
+  'the lesson $id is solved by typing its solution, and not by a wrong answer',
+  async ({ id, solution }) => {
+    const page = await visit(id);
+    await page.evaluate(() => {
+      globalThis.solved = [];
+      document.addEventListener('lesson-solved', ({ detail }) => solved.push(detail.id));
+    });
+    await type(page, 'git tag wrong HEAD~1');
+    expect(await page.evaluate(() => solved)).toEqual([]);
+    await type(page, ...solution);
+    expect([await page.evaluate(() => solved), await textOf(page, 'refkeep-lesson h3')]).toEqual([[id], ['SOLVED']]);
+  },
+);
+
+test('the first screen has something to recover; a lookalike does not pass; the timeline offers what does', async () => {
+  const page = await visit('', 'first');
+  expect(await ghosts(page)).toEqual(['Add salad', 'Add soup']);
+  await type(page, 'git commit --allow-empty -m "Add salad"');
+  expect(await textOf(page, 'refkeep-lesson h3')).toEqual(['YOUR GOAL']);
+  await page.getByRole('button', { name: 'Start over' }).click();
+  await until(() => textOf(page, 'refkeep-reflog .selector')).toHaveLength(5);
+
+  // By keyboard alone.
+  await page.getByLabel('Ref whose reflog is shown').focus();
+  for (const key of ['Tab', 'Tab', 'Enter']) await page.keyboard.press(key);
+  await until(() => textOf(page, 'refkeep-graph [aria-current="true"] .subject')).toEqual(['Add salad']);
+  for (const key of ['Tab', 'Enter']) await page.keyboard.press(key);
+  expect(await page.getByLabel('Command', { exact: true }).inputValue()).toBe('git reset --hard HEAD@{1}');
+  await page.keyboard.press('Enter');
+  await until(() => textOf(page, 'refkeep-lesson h3')).toEqual(['SOLVED']);
+  expect(await ghosts(page)).toEqual([]);
+});
+
+test('the terminal recalls and completes, and Tab still leaves it', async () => {
+  const page = await visit('sandbox', 'keys');
+  const input = page.getByLabel('Command', { exact: true });
+  await type(page, 'help', 'ls');
+  await input.press('ArrowUp');
+  await input.press('ArrowUp');
+  expect(await input.inputValue()).toBe('help');
+  await input.fill('git switch ma');
+  await input.press('Tab');
+  await until(() => input.inputValue()).toBe('git switch main ');
+  await input.fill('git re');
+  await input.press('Tab');
+  await until(() => output(page)).toContain('rebase  reflog  refs  reset  rev-parse');
+  await input.press('Tab');
+  expect(await input.evaluate((element) => element.matches(':focus'))).toBe(false);
+});
+
+test('ghosts go when their entries expire; the files pane shows the steps, and decodes tables', async () => {
+  const page = await visit('sandbox', 'inside');
+  expect(await ghosts(page)).toEqual(['Have an idea']);
+  await type(page, 'git reflog expire --expire-unreachable=now --all', 'git branch x');
+  expect(await ghosts(page)).toEqual([]);
+  const steps = async () => (await textOf(page, 'refkeep-files .steps li')).map((text) => text.replace('\n', ' '));
+  await until(steps).toEqual([
+    'lock refs/heads/x.lock',
+    'write refs/heads/x.lock',
+    'append logs/refs/heads/x',
+    'rename refs/heads/x.lock → refs/heads/x',
+  ]);
+  await until(() => textOf(page, 'refkeep-files .changed .clip')).toEqual(['logs/refs/heads/x', 'refs/heads/x']);
+  await type(page, 'git refs migrate --ref-format=reftable');
+  await page.locator('refkeep-files').getByTitle('reftable/tables.list').click();
+  await page.locator('refkeep-files .stack button').click();
+  await until(() => textOf(page, 'refkeep-files caption')).toEqual(['Blocks', 'Ref records', 'Log records']);
+  expect((await textOf(page, 'refkeep-files table'))[1]).toMatch(/HEAD\s+\d+\s+→ refs\/heads\/main/);
+});
+
+test('work is live in a second tab, and is there after a reload with no network', async () => {
+  const [page, other] = [await visit('sandbox', 'kept'), await visit('sandbox', 'kept')];
+  await type(page, 'git branch shared');
+  await until(() => textOf(other, 'refkeep-graph .label')).toContain('shared');
+  await page.evaluate(() => navigator.serviceWorker.ready);
+  const { port } = site.server.address();
+  site.close();
+  try {
+    await page.reload();
+    await until(() => textOf(page, 'refkeep-graph .label')).toContain('shared');
+    await page.getByRole('link', { name: 'Undo a rebase' }).click();
+    await until(() => ghosts(page)).toEqual(['Add pie', 'Add cake']);
+  } finally {
+    await new Promise((resolve) => site.server.listen(port, '127.0.0.1', resolve));
+  }
+});
+
+test('HTML and control characters in names and messages stay text', async () => {
+  const page = await visit('sandbox', 'text');
+  const evil = '<img/src=x/onerror=alert(1)>';
+  await page.locator('refkeep-playground').evaluate(async (element, evil) => {
+    await element.run(
+      `git switch -c '${evil}\u202e' && touch '<b>\x1b[2J' && git add . && git commit -m '${evil}\x07\x1b[31m' && ls && git log -1`,
+    );
+  }, evil);
+  expect(await page.locator('refkeep-playground').locator('img, pre b').count()).toBe(0);
+  expect((await textOf(page, 'refkeep-graph .label'))[0]).toBe(`HEAD → ${evil}‹202e›`);
+  for (const selector of ['refkeep-graph li', 'refkeep-reflog li'])
+    expect((await textOf(page, selector))[0]).toContain(`${evil}␇␛[31m`);
+  expect(await output(page)).toContain('<b>␛[2J');
+});
+
+test.each([
+  ['light', 1280],
+  ['dark', 1280],
+  ['light', 375],
+  ['dark', 375],
+])('it passes axe, follows the %s scheme, and fits %i px', async (colorScheme, width) => {
+  for (const id of ['selectors', 'sandbox']) {
+    const page = await visit(id, `${colorScheme}${width}`);
+    await page.emulateMedia({ colorScheme });
+    await page.setViewportSize({ width, height: 800 });
+    await type(page, 'git reflog', 'git nonsense', 'git tag a-tag');
+    await page.locator('refkeep-reflog li button').nth(1).click();
+    await page.evaluate(readFileSync(`${ROOT}node_modules/axe-core/axe.min.js`, 'utf8'));
+    const violations = await page.evaluate(async () =>
+      (await axe.run()).violations.map(({ id, nodes }) => [id, nodes.map(({ target }) => target.join())]),
+    );
+    expect(violations).toEqual([]);
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(width);
+    const background = await page
+      .locator('refkeep-graph')
+      .evaluate((element) => getComputedStyle(element).backgroundColor);
+    expect(background).toBe(colorScheme === 'light' ? 'rgb(255, 255, 255)' : 'rgb(26, 31, 40)');
+  }
+});
+
+test('a zip with 10,000 commits and refs is imported, shown a page at a time, worked on, and exported for git', async () => {
+  const native = Native.init();
+  const commits = Array.from(
+    { length: 10_000 },
+    (_, i) =>
+      `commit refs/heads/main\ncommitter A <a@b> ${1e9 + i} +0000\ndata <<E\nnumber ${i}\nE\nreset refs/tags/t${i}\nfrom refs/heads/main\n`,
+  );
+  native.git('fast-import', '--quiet', { stdin: commits.join('') });
+  native.git('pack-refs', '--all');
+  const page = await visit('sandbox', 'large');
+  const choose = (name, bytes) =>
+    page.locator('#file').setInputFiles({ name, mimeType: 'application/zip', buffer: Buffer.from(bytes) });
+  await choose('notes.zip', 'this is no archive at all, only some text');
+  await until(() => page.locator('#status').innerText()).toContain('nothing was changed: the file is not a zip');
+  await choose('large.zip', await exportZip(await native.open()));
+  await until(() => page.locator('#status').innerText()).toBe('Imported large.zip.');
+  await type(page, 'git commit --allow-empty -m ours');
+  const subjects = await textOf(page, 'refkeep-graph .subject');
+  expect([subjects.length, ...subjects.slice(0, 2)]).toEqual([100, 'ours', 'number 9999']);
+  await page.getByRole('button', { name: 'Older commits (9,901)' }).click();
+  await until(async () => (await textOf(page, 'refkeep-graph .subject'))[0]).toBe('number 9900');
+
+  const [download] = await Promise.all([
+    page.waitForEvent('download'),
+    page.getByRole('button', { name: 'Export a zip' }).click(),
+  ]);
+  const files = Object.entries(unzipSync(readFileSync(await download.path()))).map(([name, data]) => [
+    name,
+    name.endsWith('/') ? null : data,
+  ]);
+  const exported = new Native(`${writeTree(scratchDir(), Object.fromEntries(files))}/playground`);
+  expect([exported.git('rev-list', '--count', 'HEAD'), exported.git('status', '-s')]).toEqual(['10001', '']);
+  exported.expectSound();
+});
+
+test.each(['plain.html', 'cdn.html'])('one script tag embeds several independent playgrounds in %s', async (name) => {
+  const page = await context.newPage();
+  await page.goto(`${site.url}/${name}`);
+  const [own, free] = [page.locator('#own'), page.locator('#free')];
+  await type(free, 'git tag v1', 'git rev-parse --show-ref-format');
+  await type(own, 'git tag');
+  expect([await textOf(own, 'refkeep-lesson h2'), await textOf(own, 'refkeep-lesson h3')]).toEqual([
+    ['Tag <b>it</b>'],
+    ['YOUR GOAL'],
+  ]);
+  await type(own, 'git tag v1');
+  expect(await textOf(own, 'refkeep-lesson h3')).toEqual(['SOLVED']);
+  expect([await output(free), await textOf(free, 'h2')]).toEqual([
+    expect.stringContaining('reftable'),
+    ['TERMINAL', 'INSIDE .GIT'],
+  ]);
+  expect(await page.locator('#wrong').getByRole('alert').innerText()).toContain('one of undo-reset');
+});

@@ -1,0 +1,85 @@
+// `npm run bench [section…]` prints the rows of docs/performance.md.
+import { cpus } from 'node:os';
+import { fileURLToPath } from 'node:url';
+import { build } from 'vite';
+import { gitVariables } from '../../scripts/tools.js';
+import { launchChromium, openTab, startSite } from '../support/browsers.js';
+import setup from '../support/global-setup.js';
+import { SECTIONS } from './rows.js';
+
+const RUNS = 3;
+
+async function bundle(entry, options) {
+  const output = { minify: true, comments: false, ...options };
+  const [result] = await build({ configFile: false, logLevel: 'error', base: './', build: { write: false, lib: { entry, formats: ['es'] }, rolldownOptions: { output } } });
+  return result.output[0].code;
+}
+
+/** After one round to warm up. */
+async function medians(...measurements) {
+  const times = measurements.map(() => []);
+  for (let run = 0; run <= RUNS; run++) for (const [i, measure] of measurements.entries()) times[i].push(await measure());
+  return times.map((all) => all.slice(1).sort((a, b) => a - b)[RUNS >> 1]);
+}
+
+/** Samples the JavaScript heap and the array buffers of the tab's newest worker, through DevTools. */
+async function memoryProbe(context, page) {
+  const devtools = await context.newCDPSession(page);
+  const waiting = new Map();
+  let sessionId;
+  let lastId = 0;
+  devtools.on('Target.attachedToTarget', (event) => event.targetInfo.url.includes('dist/worker') && ({ sessionId } = event));
+  devtools.on('Target.detachedFromTarget', () => waiting.forEach((resolve) => void resolve()));
+  devtools.on('Target.receivedMessageFromTarget', ({ message }) => waiting.get(JSON.parse(message).id)?.(JSON.parse(message).result));
+  const ask = (method) =>
+    new Promise((resolve) => {
+      waiting.set(++lastId, resolve);
+      devtools.send('Target.sendMessageToTarget', { sessionId, message: JSON.stringify({ id: lastId, method }) }).catch(() => resolve());
+    });
+  const megabytes = async () => {
+    const { usedSize = 0, backingStorageSize = 0 } = (await ask('Runtime.getHeapUsage')) ?? {};
+    return Math.round((usedSize + backingStorageSize) / 1e6);
+  };
+  return async (work) => {
+    await devtools.send('Target.setAutoAttach', { autoAttach: true, waitForDebuggerOnStart: false, flatten: false });
+    let peak = 0;
+    const timer = setInterval(async () => (peak = Math.max(await megabytes(), peak)), 50);
+    const result = await work().finally(() => clearInterval(timer));
+    peak = Math.max(await megabytes(), peak);
+    await ask('HeapProfiler.collectGarbage');
+    const settled = await megabytes();
+    await devtools.send('Target.setAutoAttach', { autoAttach: false, waitForDebuggerOnStart: false });
+    return { result, peak, settled };
+  };
+}
+
+const cleanUp = setup();
+const peer = await bundle(fileURLToPath(import.meta.resolve('@scolladon/tsgit/auto/browser')), { codeSplitting: false });
+const site = await startSite((request, response) => request.url === '/peer/tsgit.js' && response.writeHead(200, { 'content-type': 'text/javascript' }).end(peer));
+const context = await launchChromium();
+const [tab, otherTab] = [await openTab(context, site), await openTab(context, site)];
+const caller =
+  ({ run }) =>
+  (path, ...args) =>
+    run(async (path, args) => path.split('.').reduce((owner, name) => owner[name], { takeTurns: globalThis.takeTurns, ...(await load('/test/bench/page.js')) })(...args), path, args);
+
+const figure = (value) => (value >= 100 ? Math.round(value).toLocaleString('en') : value.toPrecision(value >= 1 ? 3 : 2));
+const verdict = (met) => (met === undefined ? '' : met ? 'met' : 'MISSED');
+const tools = {
+  ...{ page: caller(tab), otherPage: caller(otherTab), medians, bundle, gitVariables: gitVariables(process.env.REFKEEP_GIT) },
+  workerMemory: await memoryProbe(context, tab.page),
+  row(what, time, against, base, must) {
+    const target = must === undefined ? '' : `${must}×, ${verdict(time / base <= must)}`;
+    console.log(`| ${what} | ${figure(time)} ms | ${against}: ${figure(base)} ms | ${figure(time / base)}× | ${target} |`);
+  },
+  note: (what, value, met) => console.log(`| ${what} | ${value} | | | ${verdict(met)} |`),
+};
+
+try {
+  console.log(`Chromium ${context.browser().version()}, ${cpus().length} × ${cpus()[0].model}\n\n| work | time | against | ratio | must reach |\n| --- | --- | --- | --- | --- |`);
+  for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SECTIONS)) await SECTIONS[name](tools);
+} finally {
+  await context.close();
+  site.close();
+  cleanUp();
+}

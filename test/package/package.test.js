@@ -1,0 +1,195 @@
+import { execFileSync } from 'node:child_process';
+import { cpSync, readFileSync } from 'node:fs';
+import { build, createServer } from 'vite';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import webpack from 'webpack';
+import { launchChromium } from '../support/browsers.js';
+import { scratchDir, writeTree } from '../support/scratch.js';
+import { ROOT, serve } from '../support/server.js';
+
+// Everything here runs outside the checkout, on what a user would install. The programs are the README's.
+
+const env = { ...process.env, NODE_ENV: '' };
+const run = (cwd, command, ...args) => execFileSync(command, args, { cwd, env, encoding: 'utf8', stdio: 'pipe' });
+const EXAMPLES = [...readFileSync(`${ROOT}README.md`, 'utf8').matchAll(/```js\n([\s\S]*?)```/g)].map(
+  ([, code]) => code,
+);
+const example = (word) => EXAMPLES.find((code) => code.includes(word));
+const MAIN_JOB = `${example('repo.transaction')}\nconsole.log('done');`;
+/** An example's `console.log(…); // value` lines say what it must print. */
+const printedBy = (code) => [...code.matchAll(/console\.log\(.*\); +\/\/ (.*)/g)].map(([, value]) => value);
+const page = (script) =>
+  `<!doctype html><meta charset="utf-8"><link rel="icon" href="/index.html"><script type="module" src="${script}"></script>`;
+
+let app;
+let source;
+let context;
+let origins = 0;
+
+function install(what) {
+  const dir = writeTree(scratchDir(), {
+    'package.json': '{ "type": "module" }',
+    'index.html': page('./main.js'),
+    'main.js': MAIN_JOB,
+  });
+  run(dir, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', what);
+  return dir;
+}
+
+beforeAll(async () => {
+  // A copy, because packing builds, and other tests are using dist/.
+  source = scratchDir();
+  for (const file of run(ROOT, 'git', 'ls-files', '--cached', '--others', '--exclude-standard')
+    .split('\n')
+    .filter(Boolean)) {
+    cpSync(ROOT + file, `${source}/${file}`);
+  }
+  for (const step of ['init -q', 'add .', '-c user.name=Test -c user.email=test@example.com commit -qm copy'])
+    run(source, 'git', ...step.split(' '));
+  app = install(`${source}/${run(source, 'npm', 'pack', '--silent').trim().split('\n').at(-1)}`);
+  context = await launchChromium();
+}, 300_000);
+afterAll(() => context?.close());
+
+async function expectToRun(url, code = MAIN_JOB) {
+  const tab = await context.newPage();
+  const printed = [];
+  const finished = new Promise((resolve, reject) => {
+    tab
+      .on('pageerror', reject)
+      .on(
+        'console',
+        (message) => message.type() === 'log' && (message.text() === 'done' ? resolve() : printed.push(message.text())),
+      );
+  });
+  await tab.goto(url.replace('127.0.0.1', `app${++origins}.localhost`));
+  await finished;
+  expect([printed, await tab.evaluate(() => crossOriginIsolated)]).toEqual([printedBy(code), false]);
+  expect(printed.length).toBeGreaterThan(0);
+  await tab.close();
+}
+
+async function expectFolderToRun(folder, code, handle) {
+  const site = await serve(folder, handle);
+  await expectToRun(site.url, code).finally(site.close);
+}
+
+async function expectViteBuildToRun(root, code) {
+  await build({ root, configFile: false, logLevel: 'error' });
+  await expectFolderToRun(`${root}/dist`, code);
+}
+
+test("it runs under Vite's dev server, with no configuration", async () => {
+  const server = await (
+    await createServer({ root: app, configFile: false, logLevel: 'error', server: { host: '127.0.0.1', port: 0 } })
+  ).listen();
+  await expectToRun(server.resolvedUrls.local[0]).finally(() => server.close());
+});
+
+test('it runs in a Vite build, on both stores, and brings neither Lit nor isomorphic-git along', async () => {
+  await expectViteBuildToRun(app);
+  expect(run(app, 'sh', '-c', 'cat dist/assets/*.js')).not.toMatch(/litElement|MergeNotSupported/);
+  writeTree(app, {
+    'opfs/index.html': page('./main.js'),
+    'opfs/main.js': MAIN_JOB.replace("name: 'my-app',", "$& storage: 'opfs',"),
+  });
+  await expectViteBuildToRun(`${app}/opfs`);
+});
+
+test("the README's isomorphic-git example runs", async () => {
+  const code = `import { Buffer } from 'buffer';\nglobalThis.Buffer = Buffer;\n${example('withRefs')}\nconsole.log('done');`;
+  writeTree(app, { 'ide/index.html': page('./main.js'), 'ide/main.js': code });
+  await expectViteBuildToRun(`${app}/ide`, code);
+});
+
+test('it runs under webpack 5', async () => {
+  const options = {
+    mode: 'production',
+    optimization: { minimize: false },
+    context: app,
+    entry: './main.js',
+    output: { path: `${app}/webpack`, publicPath: '/' },
+  };
+  const stats = await new Promise((resolve, reject) =>
+    webpack(options, (error, result) => (error ? reject(error) : resolve(result))),
+  );
+  expect(stats.toJson().errors).toEqual([]);
+  await expectFolderToRun(writeTree(`${app}/webpack`, { 'index.html': page('./main.js') }));
+});
+
+test('it runs with no bundler, under a strict CSP, also with a worker that the page starts', async () => {
+  const strict = (_, response) =>
+    void response.setHeader(
+      'content-security-policy',
+      "default-src 'none'; script-src 'self'; worker-src 'self'; img-src 'self'",
+    );
+  const code = MAIN_JOB.replace("'refkeep'", "'./refkeep.js'");
+  const ownWorker = code.replace("name: 'my-app',", "$& worker: () => new Worker('/own.js', { type: 'module' }),");
+  for (const main of [code, ownWorker]) {
+    const folder = writeTree(scratchDir(), {
+      'index.html': page('./main.js'),
+      'main.js': main,
+      'own.js': readFileSync(`${app}/node_modules/refkeep/dist/worker/index.js`),
+    });
+    cpSync(`${app}/node_modules/refkeep/dist/standalone`, folder, { recursive: true });
+    await expectFolderToRun(folder, code, strict);
+  }
+});
+
+test('it runs in Node, where every entry can be imported, and so does the executable', () => {
+  const node = (code) => run(app, 'node', '--input-type=module', '-e', code).trim().split('\n');
+  const entries = [
+    '',
+    '/worker',
+    '/engine',
+    '/node',
+    '/reftable',
+    '/commands',
+    '/isomorphic-git',
+    '/zip',
+    '/playground',
+  ];
+  expect(
+    node(
+      `${entries.map((entry) => `import 'refkeep${entry}';`).join('')} import { openRepo } from 'refkeep'; await openRepo({ name: 'x' }).catch(({ code }) => console.log(code));`,
+    ),
+  ).toEqual(['UNAVAILABLE']);
+  const onDisk = MAIN_JOB.replace("'refkeep'", "'refkeep/node'").replace("name: 'my-app',", "dir: 'project',");
+  expect(node(onDisk)).toEqual([...printedBy(onDisk), 'done']);
+  expect(node(example('runGit'))).toEqual(printedBy(example('runGit')));
+  expect(run(app, 'npx', '--no-install', 'refkeep', '-C', 'project', 'branch')).toBe('  main\n* topic\n');
+});
+
+test('publint is clean', () => {
+  expect(
+    run(source, `${ROOT}node_modules/.bin/publint`, '--strict', 'run', run(source, 'sh', '-c', 'ls *.tgz').trim()),
+  ).toContain('All good');
+});
+
+test.each([
+  ['bundler', 'preserve'],
+  ['nodenext', 'nodenext'],
+])('the types resolve under %s', (moduleResolution, module) => {
+  const program = `import * as isomorphicGit from 'isomorphic-git';
+    import { openRepo, type Ref, RefkeepError } from 'refkeep';
+    import { runGit } from 'refkeep/commands';
+    import { Lockfile } from 'refkeep/engine';
+    import { withRefs } from 'refkeep/isomorphic-git';
+    import { diskFileSystem } from 'refkeep/node';
+    import { LESSONS } from 'refkeep/playground';
+    import { Stack } from 'refkeep/reftable';
+    import { exportZip } from 'refkeep/zip';
+    const repo = await openRepo({ name: 'x' });
+    const git = withRefs(isomorphicGit, repo);
+    export const all: [Ref[], string, number, string | undefined] = [await repo.listRefs(), await git.commit({ message: LESSONS[0].title }), (await runGit(repo, [])).exitCode, new RefkeepError('STALE', '').ref];
+    export const rest = [await git.log(), new Lockfile(diskFileSystem, ''), new Stack(diskFileSystem, ''), new Blob([await exportZip(repo)])];
+    // @ts-expect-error: a branch needs a name
+    await git.branch({});
+    // @ts-expect-error: there is no such edit
+    await repo.transaction([{ op: 'create', ref: '' }]);`;
+  const compilerOptions = { module, moduleResolution, target: 'es2022', strict: true, noEmit: true, types: [] };
+  writeTree(app, { 'typed.ts': program, 'tsconfig.json': JSON.stringify({ compilerOptions, files: ['typed.ts'] }) });
+  expect(run(app, 'sh', '-c', `${ROOT}node_modules/.bin/tsc || true`)).toBe('');
+});
+
+test('installed from a git URL, it runs too', () => expectViteBuildToRun(install(`git+file://${source}`)), 300_000);

@@ -6,7 +6,7 @@ import type { GitObject } from '../objects/ids.js';
 import { isValidName } from '../refs/names.js';
 import type { Ref } from '../refs/types.js';
 import type { Repo, RepoInfo, RepoOptions } from '../repository/api.js';
-import type { Revision } from '../revisions/revision.js';
+import { baseOf, type Revision } from '../revisions/revision.js';
 import { die, Exit } from './exit.js';
 import type { Input } from './input.js';
 
@@ -95,11 +95,11 @@ export class Context {
         if (!quiet || !/ambiguous|only goes back/.test(warning)) this.warn(warning);
       return revision;
     } catch (error) {
-      if (hasCode(error, 'BAD_REVISION') && error.reason === 'log-too-short') {
-        // The warnings about the name come first.
-        if (!text.endsWith('@{0}')) await this.revision(text.replace(/@\{[^{]*$/, '@{0}'), quiet);
-        throw quiet ? new Exit(128) : die(error.message);
-      }
+      const logIsShort = hasCode(error, 'BAD_REVISION') && error.reason === 'log-too-short';
+      // The warnings about the name come before the error.
+      const name = logIsShort ? baseOf(text).replace(/@\{[^{]*$/, '@{0}') : baseOf(text);
+      if (name !== text && (logIsShort || hasCode(error, 'WRONG_TYPE'))) await this.revision(name, quiet);
+      if (logIsShort) throw quiet ? new Exit(128) : die(error.message);
       if (hasCode(error, 'BAD_REVISION') && error.reason === 'no-tracking' && !quiet) die(error.message);
       if (!hasCode(error, 'BAD_REVISION', 'WRONG_TYPE')) throw error;
       if (!quiet || error.code === 'WRONG_TYPE') this.error(error.message);

@@ -61,7 +61,10 @@ function plainData(argument: unknown): unknown {
 
 /** The Node-style object, over a way to make its calls that carries plain data only. */
 export function fsPromises(call: (name: FileCall, args: unknown[]) => Promise<unknown>): FsPromises {
-  const plain = CALLS.split(' ').map((name) => [name, (...args: unknown[]) => call(name as FileCall, args.map(plainData))]);
+  const plain = CALLS.split(' ').map((name) => [
+    name,
+    (...args: unknown[]) => call(name as FileCall, args.map(plainData)),
+  ]);
   return {
     ...Object.fromEntries(plain),
     stat: async (path) => toStats((await call('stat', [path])) as FileStat),

@@ -137,10 +137,7 @@ export class Playground extends LitElement implements Settings {
 
   #greet(): void {
     this.#terminal?.clear();
-    this.#terminal?.print(
-      'note',
-      'Try git reflog, git log, or help.\n',
-    );
+    this.#terminal?.print('note', 'Try git reflog, git log, or help.\n');
   }
 
   #fail(error: unknown): void {

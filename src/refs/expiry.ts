@@ -5,7 +5,7 @@ import { isZeroId, zeroId } from '../objects/ids.js';
 import type { LogEntry, Write } from './backend.js';
 import { splitWorktreeName } from './names.js';
 import { listRefs } from './reading.js';
-import { publicEntry } from './reflogs.js';
+import { lockExistingLog, publicEntry } from './reflogs.js';
 import type { Session } from './session.js';
 import type { RefChange, ReflogEntry } from './types.js';
 
@@ -46,7 +46,7 @@ export async function pruneReflogs(
     const distinct = new Set(names.map((name) => refs.canonical(name)));
     for (const name of distinct) {
       await tick('reflogs', reports.length, distinct.size);
-      if (!dryRun) await writer.lock(name);
+      if (!dryRun) await lockExistingLog(writer, name);
       const judge = await judgeFor(name);
       const entries = await collect(refs.readLog(name));
       const kept: LogEntry[] = [];

@@ -1,6 +1,6 @@
 import { collect } from '../base/batches.js';
-import { RefkeepError } from '../base/errors.js';
-import type { LogEntry, Write } from './backend.js';
+import { ignore, RefkeepError } from '../base/errors.js';
+import type { LogEntry, RefWriter, Write } from './backend.js';
 import { isPerWorktree, nameInWorktree } from './names.js';
 import type { Session } from './session.js';
 import type { ReflogEntry } from './types.js';
@@ -36,11 +36,16 @@ export async function listReflogs(session: Session, allWorktrees = false): Promi
   return names;
 }
 
+/** A leftover log may have a name that no ref can have now. Nobody can add to it then, so it needs no lock. */
+export async function lockExistingLog(writer: RefWriter, name: string): Promise<void> {
+  await writer.lock(name).catch(ignore('NAME_CONFLICT'));
+}
+
 /** Makes each log exist (`{ entries: [] }`) or drops it (`null`), in one step. */
 export function writeReflogs({ refs }: Session, names: string[], log: Write['log']): Promise<void> {
   return refs.write(async (writer) => {
     const distinct = [...new Set(names.map((name) => refs.canonical(name)))];
-    for (const name of distinct) await writer.lock(name);
+    for (const name of distinct) await (log ? writer.lock(name) : lockExistingLog(writer, name));
     return distinct.map((name) => ({ name, log }));
   });
 }

@@ -87,9 +87,9 @@ export async function moveRef(
     if (replaced?.oid !== oid) changes.push({ ref: to, from: refValue(replaced), to: oid });
     for (const name of ['HEAD', ...(await session.otherWorktrees()).map((id) => nameInWorktree(id, 'HEAD'))]) {
       const target = (await refs.read(name))?.target;
-      if (target !== from && target !== to) continue;
-      const follows = renames && target === from;
-      if (!follows && name !== 'HEAD') continue;
+      if (target === undefined) continue;
+      const follows = renames && (await refs.resolve(name)).name === from;
+      if (!follows && !(name === 'HEAD' && (target === from || target === to))) continue;
       await writer.lock(name);
       const entries: LogEntry[] = [];
       if (await isLogged(session, name)) {
@@ -101,7 +101,7 @@ export async function moveRef(
         value: follows ? { target: to } : undefined,
         log: entries.length > 0 ? { entries } : undefined,
       });
-      if (follows && from !== to) changes.push({ ref: name, from: { symbolic: from }, to: { symbolic: to } });
+      if (follows && target !== to) changes.push({ ref: name, from: { symbolic: target }, to: { symbolic: to } });
     }
     return writes;
   };

@@ -212,7 +212,9 @@ export class Transaction {
     if (stored?.target !== undefined) {
       if (edit.deref) return this.#follow(step, stored.target);
       const { ref, problem } = await this.session.refs.resolve(stored.target);
-      if (problem && typeof edit.expect === 'string' && edit.expect !== 'present') {
+      const needsValue =
+        typeof edit.expect === 'object' ? this.options.plumbing : edit.expect && edit.expect !== 'present';
+      if (problem && needsValue) {
         throw new RefkeepError('BROKEN_REF', cannotLock(edit.ref, 'error reading reference'), { ref: edit.ref });
       }
       step.oid = ref?.oid;

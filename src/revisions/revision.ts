@@ -36,9 +36,15 @@ function indexOutsideBraces(text: string, characters: string): number {
   return text.length;
 }
 
+/** A revision up to its first `~`, `^` or `:`. */
+export function baseOf(revision: string): string {
+  return revision.slice(0, indexOutsideBraces(revision, '~^:'));
+}
+
 async function trackedName(session: Session, branch: string, mark: string): Promise<string> {
-  const head = branch === '' || branch === 'HEAD' ? (await session.refs.resolve('HEAD')).name : `refs/heads/${branch}`;
-  if (!head.startsWith('refs/heads/')) throw badRevision('no-tracking', 'HEAD does not point to a branch');
+  const { name: head, problem } =
+    branch === '' || branch === 'HEAD' ? await session.refs.resolve('HEAD') : { name: `refs/heads/${branch}` };
+  if (problem || !head.startsWith('refs/heads/')) throw badRevision('no-tracking', 'HEAD does not point to a branch');
   const find = mark.toLowerCase() === 'push' ? pushTargetOf : upstreamOf;
   try {
     return await shortenName(session, (await find(session, head.slice('refs/heads/'.length))).ref, false);
@@ -81,7 +87,7 @@ async function abbreviated({ objects }: Session, prefix: string, wantsCommit: bo
   throw badRevision('ambiguous', `short object ID ${prefix} is ambiguous`);
 }
 
-/** A revision up to its first `~`, `^` or `:`. `thorough` also looks for what would only be warned of. */
+/** `thorough` also looks for what would only be warned of. */
 async function parseBase(session: Session, text: string, wantsCommit: boolean, thorough: boolean): Promise<Revision> {
   const warnings: string[] = [];
   const warns = thorough && warnsOfAmbiguity(session);
@@ -144,7 +150,7 @@ export async function parseRevision(session: Session, text: string, thorough = t
     throw new RefkeepError('UNSUPPORTED', `'${text}' names an entry of the index, which is not read`);
   const colon = indexOutsideBraces(text, ':');
   const revision = text.slice(0, colon);
-  const baseEnd = indexOutsideBraces(revision, '~^');
+  const baseEnd = baseOf(text).length;
   const base = await parseBase(session, revision.slice(0, baseEnd), baseEnd < text.length, thorough);
   if (!base.oid || baseEnd === text.length) return base;
   let oid = await navigate(objects, base.oid, revision, baseEnd);

@@ -43,7 +43,15 @@ export async function build({ refs = 0, files = 0, entries = 0, ...settings }) {
     await repo.fs.promises.mkdir(`/d${folder}`);
     await Promise.all(Array.from({ length: 100 }, (_, i) => repo.fs.promises.writeFile(`/d${folder}/f${i}`, 'text')));
   }
-  await repo.transaction(Array.from({ length: entries }, (_, i) => ({ op: 'log', ref: 'refs/heads/main', oldOid: A, newOid: B, message: `entry ${i}` })));
+  await repo.transaction(
+    Array.from({ length: entries }, (_, i) => ({
+      op: 'log',
+      ref: 'refs/heads/main',
+      oldOid: A,
+      newOid: B,
+      message: `entry ${i}`,
+    })),
+  );
   await repo.optimize();
   await repo.close();
   return options;
@@ -54,10 +62,15 @@ async function using(options, work) {
   return work(repo, await threeCommits(repo)).finally(() => repo.close());
 }
 
-const move = (repo, { A, B }, i) => repo.updateRef(branch(i % 10), Math.floor(i / 10) % 2 ? A : B, { message: 'benchmark' });
+const move = (repo, { A, B }, i) =>
+  repo.updateRef(branch(i % 10), Math.floor(i / 10) % 2 ? A : B, { message: 'benchmark' });
 
 export const updates = (options) =>
-  using(options, async (repo, commits) => (await timed(() => repeat(2000, (i) => move(repo, commits, i)).then(() => repo.close()))) / 2000);
+  using(
+    options,
+    async (repo, commits) =>
+      (await timed(() => repeat(2000, (i) => move(repo, commits, i)).then(() => repo.close()))) / 2000,
+  );
 
 export const updatesAtOnce = (options) =>
   using(options, async (repo, commits) => {
@@ -105,9 +118,18 @@ export const newestEntries = (options) =>
     return each(300, read);
   });
 
-export const migrating = (options) => using(options, (repo) => timed(() => repo.migrate({ to: 'files' }).then(() => repo.migrate({ to: 'reftable' })).then(() => repo.close())));
+export const migrating = (options) =>
+  using(options, (repo) =>
+    timed(() =>
+      repo
+        .migrate({ to: 'files' })
+        .then(() => repo.migrate({ to: 'reftable' }))
+        .then(() => repo.close()),
+    ),
+  );
 
-export const expiring = (options) => using(options, (repo) => timed(() => repo.expireReflogs({ expire: 'all' }).then(() => repo.close())));
+export const expiring = (options) =>
+  using(options, (repo) => timed(() => repo.expireReflogs({ expire: 'all' }).then(() => repo.close())));
 
 /** The longest that a read waits while a checkpoint of `count` branches, or a compaction of twice as many, goes on. */
 export async function longestWait(settings, count) {
@@ -133,15 +155,23 @@ export const held = {
   },
   page: async (after) => (await held.repo.listRefs({ after, limit: 20_000 })).at(-1)?.name,
   listAll: async () => (await held.repo.listRefs()).length,
-  churn: (count) => repeat(count, (i) => move(held.repo, held.commits, i)).then(() => held.repo.expireReflogs({ expire: 'all' })).then(() => held.repo.flush()),
+  churn: (count) =>
+    repeat(count, (i) => move(held.repo, held.commits, i))
+      .then(() => held.repo.expireReflogs({ expire: 'all' }))
+      .then(() => held.repo.flush()),
   close: () => held.repo.close(),
 };
 
 async function plainGit(name = fresh().name) {
-  if (!globalThis.isomorphicGit) Object.assign(globalThis, await loadIsomorphicGit(), { loaded: await loadLightningFs() });
+  if (!globalThis.isomorphicGit)
+    Object.assign(globalThis, await loadIsomorphicGit(), { loaded: await loadLightningFs() });
   const repo = { fs: new LightningFS(name), dir: '/' };
   await isomorphicGit.init(repo);
-  return { repo, write: (i) => isomorphicGit.writeRef({ ...repo, ref: branch(i % 10), value: String(i).padStart(40, 'a'), force: true }) };
+  return {
+    repo,
+    write: (i) =>
+      isomorphicGit.writeRef({ ...repo, ref: branch(i % 10), value: String(i).padStart(40, 'a'), force: true }),
+  };
 }
 
 /** Takes `turns` turns with another tab, which does the same. Gives the time for one update. */
@@ -172,20 +202,33 @@ export async function isomorphicGitPeer() {
   const flushed = await each(300, (i) => write(i).then(() => repo.fs.promises.flush()));
   const resolve = {};
   for (const count of [1000, 100_000]) {
-    await repo.fs.promises.writeFile('/.git/packed-refs', Array.from({ length: count }, (_, i) => `${'a'.repeat(40)} ${branch(i)}\n`).join(''));
-    resolve[count] = await each(count > 1000 ? 5 : 100, (i) => isomorphicGit.resolveRef({ ...repo, ref: branch(100 + i) }));
+    await repo.fs.promises.writeFile(
+      '/.git/packed-refs',
+      Array.from({ length: count }, (_, i) => `${'a'.repeat(40)} ${branch(i)}\n`).join(''),
+    );
+    resolve[count] = await each(count > 1000 ? 5 : 100, (i) =>
+      isomorphicGit.resolveRef({ ...repo, ref: branch(100 + i) }),
+    );
   }
   return { update, flushed, resolve };
 }
 
 export async function tsgitPeer() {
   const { openRepository } = await load('/peer/tsgit.js');
-  const repo = await openRepository({ rootHandle: await (await navigator.storage.getDirectory()).getDirectoryHandle(fresh().name, { create: true }) });
+  const repo = await openRepository({
+    rootHandle: await (await navigator.storage.getDirectory()).getDirectoryHandle(fresh().name, { create: true }),
+  });
   await repo.init();
   const author = { ...ADA, timestamp: NOW, timezoneOffset: '+0000' };
   const tree = await repo.primitives.writeTree([]);
-  const ids = await Promise.all(['a', 'b'].map((message) => repo.primitives.createCommit({ tree, parents: [], author, committer: author, message })));
-  const update = await each(100, (i) => repo.primitives.updateRef(branch(i % 10), ids[Math.floor(i / 10) % 2], { reflogMessage: 'benchmark' }));
+  const ids = await Promise.all(
+    ['a', 'b'].map((message) =>
+      repo.primitives.createCommit({ tree, parents: [], author, committer: author, message }),
+    ),
+  );
+  const update = await each(100, (i) =>
+    repo.primitives.updateRef(branch(i % 10), ids[Math.floor(i / 10) % 2], { reflogMessage: 'benchmark' }),
+  );
   return { update, resolve: await each(100, (i) => repo.primitives.resolveRef(branch(i % 10))) };
 }
 

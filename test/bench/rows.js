@@ -14,15 +14,25 @@ function nativeGit(variables, count) {
   const env = { ...variables, GIT_CONFIG_NOSYSTEM: '1', GIT_CONFIG_GLOBAL: '/dev/null' };
   const git = (args, input) => {
     const start = performance.now();
-    const { status, stdout } = spawnSync(process.env.REFKEEP_GIT, ['-c', 'user.name=A', '-c', 'user.email=a@b', ...args.split(' ')], { cwd, env, input, maxBuffer: 2 ** 30 });
+    const { status, stdout } = spawnSync(
+      process.env.REFKEEP_GIT,
+      ['-c', 'user.name=A', '-c', 'user.email=a@b', ...args.split(' ')],
+      { cwd, env, input, maxBuffer: 2 ** 30 },
+    );
     if (status !== 0) throw new Error(`git ${args} failed`);
     return { time: performance.now() - start, stdout };
   };
   git('init -q --template= --ref-format=reftable');
   git('commit -q --allow-empty -m a');
   const oid = git('rev-parse HEAD').stdout.toString().trim();
-  const lines = Array.from({ length: count }, (_, i) => `update refs/heads/b${String(i).padStart(7, '0')} ${oid}\n`).join('');
-  return { create: git('update-ref -m benchmark --stdin', lines).time, list: git('for-each-ref --format=%(objectname)%(refname)').time };
+  const lines = Array.from(
+    { length: count },
+    (_, i) => `update refs/heads/b${String(i).padStart(7, '0')} ${oid}\n`,
+  ).join('');
+  return {
+    create: git('update-ref -m benchmark --stdin', lines).time,
+    list: git('for-each-ref --format=%(objectname)%(refname)').time,
+  };
 }
 
 /** `page` calls an export of page.js. `medians` alternates its measurements, so that both meet the same machine. */
@@ -30,11 +40,25 @@ export const SECTIONS = {
   async updates({ page, medians, row }) {
     for (const storage of STORES) {
       for (const refFormat of FORMATS) {
-        const [empty, crowded] = [await page('build', { storage, refFormat }), await page('build', { storage, refFormat, files: 10_000 })];
-        const [floor, alone, beside] = await medians(() => page('floor', storage, 2000), () => page('updates', empty), () => page('updates', crowded));
+        const [empty, crowded] = [
+          await page('build', { storage, refFormat }),
+          await page('build', { storage, refFormat, files: 10_000 }),
+        ];
+        const [floor, alone, beside] = await medians(
+          () => page('floor', storage, 2000),
+          () => page('updates', empty),
+          () => page('updates', crowded),
+        );
         row(`an awaited update, ${storage}, ${refFormat}`, alone, 'the floor', floor, storage === 'opfs' ? 3 : 2);
         row('the same beside 10,000 files', beside, 'the empty store', alone, 1.5);
-        if (storage === 'indexeddb') row('1,000 issued at once, each', ...(await medians(() => page('updatesAtOnce', empty))), 'one by one', alone, 1 / 4);
+        if (storage === 'indexeddb')
+          row(
+            '1,000 issued at once, each',
+            ...(await medians(() => page('updatesAtOnce', empty))),
+            'one by one',
+            alone,
+            1 / 4,
+          );
       }
     }
   },
@@ -43,13 +67,27 @@ export const SECTIONS = {
     for (const storage of STORES) {
       for (const refFormat of FORMATS) {
         for (const refs of [1000, 100_000]) {
-          const store = await page('build', { storage, refFormat: 'reftable', refs, config: { 'core.logAllRefUpdates': 'false' } });
+          const store = await page('build', {
+            storage,
+            refFormat: 'reftable',
+            refs,
+            config: { 'core.logAllRefUpdates': 'false' },
+          });
           if (refFormat === 'files') await page('migrateToFiles', store);
-          const [trip, time] = await medians(() => page('floor', 'ping', 3000), () => page('resolving', store, refs));
+          const [trip, time] = await medians(
+            () => page('floor', 'ping', 3000),
+            () => page('resolving', store, refs),
+          );
           row(`resolve among ${refs.toLocaleString('en')}, ${storage}, ${refFormat}`, time, 'the round trip', trip, 3);
         }
-        const [short, long] = [await page('build', { storage, refFormat, entries: 100 }), await page('build', { storage, refFormat, entries: 100_000 })];
-        const [few, many] = await medians(() => page('newestEntries', short), () => page('newestEntries', long));
+        const [short, long] = [
+          await page('build', { storage, refFormat, entries: 100 }),
+          await page('build', { storage, refFormat, entries: 100_000 }),
+        ];
+        const [few, many] = await medians(
+          () => page('newestEntries', short),
+          () => page('newestEntries', long),
+        );
         row(`newest 20 of 100,000 reflog entries, ${storage}, ${refFormat}`, many, 'among 100', few, 3);
       }
     }
@@ -58,10 +96,16 @@ export const SECTIONS = {
   async bulk({ page, medians, row, gitVariables }) {
     for (const storage of STORES) {
       const settings = { storage, ...REFTABLE };
-      const [theirs, ours] = await medians(() => nativeGit(gitVariables, 100_000).create, () => page('creating', settings, 100_000));
+      const [theirs, ours] = await medians(
+        () => nativeGit(gitVariables, 100_000).create,
+        () => page('creating', settings, 100_000),
+      );
       row(`create 100,000 refs in one transaction, ${storage}`, ours, 'native git', theirs, 3);
       const store = await page('build', { ...settings, refs: 100_000 });
-      const [theirList, ourList] = await medians(() => nativeGit(gitVariables, 100_000).list, () => page('listing', store));
+      const [theirList, ourList] = await medians(
+        () => nativeGit(gitVariables, 100_000).list,
+        () => page('listing', store),
+      );
       row(`list 100,000 refs, ${storage}`, ourList, 'native git', theirList, 3);
     }
   },
@@ -73,16 +117,36 @@ export const SECTIONS = {
       const { result, peak } = await workerMemory(() => page('creating', settings, 1_000_000));
       row(`create 1,000,000 refs in one transaction, ${storage}`, result, '100,000', tenth);
       note(`worker memory while creating them, ${storage}`, `${peak} MB`);
-      const [empty, small, large] = [await page('build', settings), await page('build', { ...settings, refs: 1000 }), await page('build', { ...settings, refs: 1_000_000 })];
-      const [few, many] = await medians(() => page('deleting', small, 1000), () => page('deleting', large, 1_000_000));
+      const [empty, small, large] = [
+        await page('build', settings),
+        await page('build', { ...settings, refs: 1000 }),
+        await page('build', { ...settings, refs: 1_000_000 }),
+      ];
+      const [few, many] = await medians(
+        () => page('deleting', small, 1000),
+        () => page('deleting', large, 1_000_000),
+      );
       row(`delete one of 1,000,000 refs, ${storage}`, many, 'among 1,000', few, 2);
-      const [nothing, everything] = await medians(() => page('opening', empty), () => page('opening', large));
-      row(`open and first resolve, 1,000,000 refs, ${storage}`, everything, 'an empty repository', nothing, storage === 'opfs' ? 2 : undefined);
+      const [nothing, everything] = await medians(
+        () => page('opening', empty),
+        () => page('opening', large),
+      );
+      row(
+        `open and first resolve, 1,000,000 refs, ${storage}`,
+        everything,
+        'an empty repository',
+        nothing,
+        storage === 'opfs' ? 2 : undefined,
+      );
       await page('held.open', large);
       const paging = await workerMemory(async () => {
         for (let after = ''; after !== undefined; ) after = await page('held.page', after);
       });
-      note(`worker memory, reading 1,000,000 refs in pages of 20,000, ${storage}`, `${paging.peak} MB`, paging.peak <= 150);
+      note(
+        `worker memory, reading 1,000,000 refs in pages of 20,000, ${storage}`,
+        `${paging.peak} MB`,
+        paging.peak <= 150,
+      );
       const whole = await workerMemory(() => page('held.listAll'));
       note(`the same in one call, ${storage}`, `${whole.peak} MB`);
       await page('held.close');
@@ -94,12 +158,25 @@ export const SECTIONS = {
       const tenfold = async (what, measure, size) => {
         await measure(size / 10);
         const small = await measure(size);
-        row(`${what.replace('N', (size * 10).toLocaleString('en'))}, ${storage}`, await measure(size * 10), 'a tenth as many', small);
+        row(
+          `${what.replace('N', (size * 10).toLocaleString('en'))}, ${storage}`,
+          await measure(size * 10),
+          'a tenth as many',
+          small,
+        );
       };
       await tenfold('N new branches, files format', (count) => page('creating', { storage }, count), 1000);
-      await tenfold('migrate N refs there and back', async (refs) => page('migrating', await page('build', { storage, ...REFTABLE, refs })), 500);
+      await tenfold(
+        'migrate N refs there and back',
+        async (refs) => page('migrating', await page('build', { storage, ...REFTABLE, refs })),
+        500,
+      );
       for (const refFormat of FORMATS) {
-        await tenfold(`expire N entries, ${refFormat}`, async (entries) => page('expiring', await page('build', { storage, refFormat, entries })), 10_000);
+        await tenfold(
+          `expire N entries, ${refFormat}`,
+          async (entries) => page('expiring', await page('build', { storage, refFormat, entries })),
+          10_000,
+        );
       }
       await page('held.open', await page('build', { storage, ...REFTABLE }));
       const sizes = [];
@@ -111,8 +188,14 @@ export const SECTIONS = {
 
   async background({ page, note }) {
     for (const storage of STORES) {
-      note(`longest wait during a checkpoint of 2,000 branches, ${storage}`, `${Math.round(await page('longestWait', { storage }, 2000))} ms`);
-      note(`longest wait during a compaction of 100,000 refs, ${storage}`, `${Math.round(await page('longestWait', { storage, ...REFTABLE }, 50_000))} ms`);
+      note(
+        `longest wait during a checkpoint of 2,000 branches, ${storage}`,
+        `${Math.round(await page('longestWait', { storage }, 2000))} ms`,
+      );
+      note(
+        `longest wait during a compaction of 100,000 refs, ${storage}`,
+        `${Math.round(await page('longestWait', { storage, ...REFTABLE }, 50_000))} ms`,
+      );
     }
   },
 
@@ -126,7 +209,14 @@ export const SECTIONS = {
       return (await Promise.all([page('takeTurns'), second]))[0];
     };
     const plain = await inTurns('lightning-fs', 5);
-    for (const storage of STORES) row(`two tabs in strict turns, each update, ${storage}`, await inTurns(storage, 200), 'plain lightning-fs', plain, 1 / 20);
+    for (const storage of STORES)
+      row(
+        `two tabs in strict turns, each update, ${storage}`,
+        await inTurns(storage, 200),
+        'plain lightning-fs',
+        plain,
+        1 / 20,
+      );
   },
 
   async peers({ page, note }) {
@@ -135,13 +225,19 @@ export const SECTIONS = {
     const [plain, tsgit] = [await page('isomorphicGitPeer'), await page('tsgitPeer')];
     note('isomorphic-git on lightning-fs: an update, not logged and not yet stored', ms(plain.update));
     note('the same with flush()', ms(plain.flushed));
-    note('isomorphic-git: resolve among 1,000 and 100,000 packed refs', `${ms(plain.resolve[1000])}, ${Math.round(plain.resolve[100_000])} ms`);
+    note(
+      'isomorphic-git: resolve among 1,000 and 100,000 packed refs',
+      `${ms(plain.resolve[1000])}, ${Math.round(plain.resolve[100_000])} ms`,
+    );
     note('tsgit on OPFS: an update with its reflog; a resolve', `${ms(tsgit.update)}; ${ms(tsgit.resolve)}`);
   },
 
   async size({ note, bundle }) {
     const kilobytes = (code) => gzipSync(code, { level: 9 }).length / 1000;
-    const [entry, worker] = [kilobytes(await bundle(`${ROOT}dist/src/client/index.js`)), kilobytes(readFileSync(`${ROOT}dist/worker/index.js`))];
+    const [entry, worker] = [
+      kilobytes(await bundle(`${ROOT}dist/src/client/index.js`)),
+      kilobytes(readFileSync(`${ROOT}dist/worker/index.js`)),
+    ];
     note('download, minified and gzipped: the page entry', `${entry.toFixed(1)} kB`, entry <= 8);
     note('the worker', `${worker.toFixed(1)} kB`, worker <= 70);
   },

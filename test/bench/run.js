@@ -11,14 +11,20 @@ const RUNS = 3;
 
 async function bundle(entry, options) {
   const output = { minify: true, comments: false, ...options };
-  const [result] = await build({ configFile: false, logLevel: 'error', base: './', build: { write: false, lib: { entry, formats: ['es'] }, rolldownOptions: { output } } });
+  const [result] = await build({
+    configFile: false,
+    logLevel: 'error',
+    base: './',
+    build: { write: false, lib: { entry, formats: ['es'] }, rolldownOptions: { output } },
+  });
   return result.output[0].code;
 }
 
 /** After one round to warm up. */
 async function medians(...measurements) {
   const times = measurements.map(() => []);
-  for (let run = 0; run <= RUNS; run++) for (const [i, measure] of measurements.entries()) times[i].push(await measure());
+  for (let run = 0; run <= RUNS; run++)
+    for (const [i, measure] of measurements.entries()) times[i].push(await measure());
   return times.map((all) => all.slice(1).sort((a, b) => a - b)[RUNS >> 1]);
 }
 
@@ -28,13 +34,20 @@ async function memoryProbe(context, page) {
   const waiting = new Map();
   let sessionId;
   let lastId = 0;
-  devtools.on('Target.attachedToTarget', (event) => event.targetInfo.url.includes('dist/worker') && ({ sessionId } = event));
+  devtools.on(
+    'Target.attachedToTarget',
+    (event) => event.targetInfo.url.includes('dist/worker') && ({ sessionId } = event),
+  );
   devtools.on('Target.detachedFromTarget', () => waiting.forEach((resolve) => void resolve()));
-  devtools.on('Target.receivedMessageFromTarget', ({ message }) => waiting.get(JSON.parse(message).id)?.(JSON.parse(message).result));
+  devtools.on('Target.receivedMessageFromTarget', ({ message }) =>
+    waiting.get(JSON.parse(message).id)?.(JSON.parse(message).result),
+  );
   const ask = (method) =>
     new Promise((resolve) => {
       waiting.set(++lastId, resolve);
-      devtools.send('Target.sendMessageToTarget', { sessionId, message: JSON.stringify({ id: lastId, method }) }).catch(() => resolve());
+      devtools
+        .send('Target.sendMessageToTarget', { sessionId, message: JSON.stringify({ id: lastId, method }) })
+        .catch(() => resolve());
     });
   const megabytes = async () => {
     const { usedSize = 0, backingStorageSize = 0 } = (await ask('Runtime.getHeapUsage')) ?? {};
@@ -54,30 +67,57 @@ async function memoryProbe(context, page) {
 }
 
 const cleanUp = setup();
-const peer = await bundle(fileURLToPath(import.meta.resolve('@scolladon/tsgit/auto/browser')), { codeSplitting: false });
-const site = await startSite((request, response) => request.url === '/peer/tsgit.js' && response.writeHead(200, { 'content-type': 'text/javascript' }).end(peer));
+const peer = await bundle(fileURLToPath(import.meta.resolve('@scolladon/tsgit/auto/browser')), {
+  codeSplitting: false,
+});
+const site = await startSite(
+  (request, response) =>
+    request.url === '/peer/tsgit.js' && response.writeHead(200, { 'content-type': 'text/javascript' }).end(peer),
+);
 const context = await launchChromium();
 const [tab, otherTab] = [await openTab(context, site), await openTab(context, site)];
 const caller =
   ({ run }) =>
   (path, ...args) =>
-    run(async (path, args) => path.split('.').reduce((owner, name) => owner[name], { takeTurns: globalThis.takeTurns, ...(await load('/test/bench/page.js')) })(...args), path, args);
+    run(
+      async (path, args) =>
+        path
+          .split('.')
+          .reduce((owner, name) => owner[name], {
+            takeTurns: globalThis.takeTurns,
+            ...(await load('/test/bench/page.js')),
+          })(...args),
+      path,
+      args,
+    );
 
-const figure = (value) => (value >= 100 ? Math.round(value).toLocaleString('en') : value.toPrecision(value >= 1 ? 3 : 2));
+const figure = (value) =>
+  value >= 100 ? Math.round(value).toLocaleString('en') : value.toPrecision(value >= 1 ? 3 : 2);
 const verdict = (met) => (met === undefined ? '' : met ? 'met' : 'MISSED');
 const tools = {
-  ...{ page: caller(tab), otherPage: caller(otherTab), medians, bundle, gitVariables: gitVariables(process.env.REFKEEP_GIT) },
+  ...{
+    page: caller(tab),
+    otherPage: caller(otherTab),
+    medians,
+    bundle,
+    gitVariables: gitVariables(process.env.REFKEEP_GIT),
+  },
   workerMemory: await memoryProbe(context, tab.page),
   row(what, time, against, base, must) {
     const target = must === undefined ? '' : `${must}×, ${verdict(time / base <= must)}`;
-    console.log(`| ${what} | ${figure(time)} ms | ${against}: ${figure(base)} ms | ${figure(time / base)}× | ${target} |`);
+    console.log(
+      `| ${what} | ${figure(time)} ms | ${against}: ${figure(base)} ms | ${figure(time / base)}× | ${target} |`,
+    );
   },
   note: (what, value, met) => console.log(`| ${what} | ${value} | | | ${verdict(met)} |`),
 };
 
 try {
-  console.log(`Chromium ${context.browser().version()}, ${cpus().length} × ${cpus()[0].model}\n\n| work | time | against | ratio | must reach |\n| --- | --- | --- | --- | --- |`);
-  for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SECTIONS)) await SECTIONS[name](tools);
+  console.log(
+    `Chromium ${context.browser().version()}, ${cpus().length} × ${cpus()[0].model}\n\n| work | time | against | ratio | must reach |\n| --- | --- | --- | --- | --- |`,
+  );
+  for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SECTIONS))
+    await SECTIONS[name](tools);
 } finally {
   await context.close();
   site.close();

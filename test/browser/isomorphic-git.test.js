@@ -36,7 +36,7 @@ test.each(FORMATS)('clone, fetch, pull and push leave what native git leaves (%s
   const expectSame = async (step) => {
     const expected = JSON.parse(JSON.stringify(await snapshot(reader)).replaceAll(`from ${origin.dir}`, `from ${url}`));
     expected.refs = expected.refs.filter(({ name }) => name !== 'AUTO_MERGE');
-    expect(await tab.run(() => snapshot(repo)), step).toEqual(expected);
+    expect(await tab.run(() => globalThis.snapshot(repo)), step).toEqual(expected);
   };
   const both = async (command, method, args) => {
     await tab.run((method, args) => git[method]({ http, ...args }).then(() => {}), method, args);

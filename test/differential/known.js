@@ -36,6 +36,10 @@ const KNOWN = {
     theirs.complaint.endsWith('Not a directory') &&
     theirs.complaint.includes('unable to append') &&
     ours.exitCode === 0,
+  'git cannot expire a leftover log whose name no ref can have': ({ argv, theirs, ours }) =>
+    argv[0] === 'reflog' && theirs.complaint.endsWith(".lock': Not a directory") && ours.exitCode === 0,
+  'git no longer finds a repository whose HEAD is deleted': ({ theirs, ours }) =>
+    theirs.complaint.includes('not a git repository') && !ours.refs.some(({ name }) => name === 'HEAD'),
   'git warns of a dangling symref as it looks up an upstream': (run) =>
     run.theirs.complaint.startsWith('warning: ignoring dangling') &&
     /push|upstream|-v/.test(run.argv.join()) &&
@@ -47,8 +51,9 @@ const KNOWN = {
   'git brings a missing ref back from its log': (run) =>
     run.argv.includes('--updateref') && sameBut(run, 'refs') && run.theirs.refs.length > run.ours.refs.length,
   'git words a failure by the file that it stumbled on': (run) =>
-    /directory not empty|unable to unlink|couldn't write '.git\/HEAD.lock'/.test(run.theirs.complaint) &&
-    sameBut(run, 'complaint'),
+    /directory not empty|unable to unlink|unable to fdopen|couldn't write '.git\/.*\.lock'/.test(
+      run.theirs.complaint,
+    ) && sameBut(run, 'complaint'),
   'git cannot write to the log of a circular symref': ({ argv, theirs }) =>
     argv[1] === 'write' && theirs.complaint.endsWith('error reading reference'),
   'git passes over loose refs after a marker in a missing directory': (run) =>
@@ -64,7 +69,7 @@ const KNOWN = {
   'git logs a change that it refused': (run) =>
     (run.ours.exitCode !== 0 || run.ours.stdout.includes('rejected')) && gitLogsMore(run),
   'git lets a symref give a branch a non-commit': ({ ours, theirs }) =>
-    /non-commit object|TAG_EDITMSG/.test(ours.complaint) &&
+    /non-commit object|TAG_EDITMSG|invalid new value/.test(ours.complaint + ours.stdout) &&
     ours.complaint !== theirs.complaint &&
     ours.refs.some(({ target }) => target?.startsWith('refs/heads/')),
   'git drops a hand-written entry to zero for a missing ref': (run) =>

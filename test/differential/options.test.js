@@ -106,6 +106,16 @@ const REGRESSIONS = {
   'a verbose list has only commits': 'update-ref refs/remotes/o/tree HEAD^{tree}; branch -r -v; branch -r',
   'a checked-out branch is found through a symref':
     'symbolic-ref refs/heads/s refs/heads/main; symbolic-ref HEAD refs/heads/s; branch -v; branch -m s t',
+  'a HEAD that reaches a renamed branch through a symref follows it':
+    'symbolic-ref refs/heads/s refs/heads/b; symbolic-ref HEAD refs/heads/s; branch -m b c; symbolic-ref HEAD',
+  'a circular HEAD has no upstream':
+    'symbolic-ref refs/heads/s refs/heads/s; symbolic-ref HEAD refs/heads/s; rev-parse @{push}',
+  'a circular symref cannot be checked':
+    'symbolic-ref refs/x refs/x; update-ref --no-deref --stdin < symref-delete refs/x refs/y|',
+  'warnings about a name come before errors':
+    'branch v1; tag --create-reflog -f v1 HEAD^{tree}; rev-parse v1@{7}^2; rev-parse --verify v1^0; reflog show v1@{7}',
+  'a leftover log with an impossible name can be expired and dropped':
+    'reflog write refs/x $A $A x; update-ref refs/y/z $A; reflog write refs/w $A $A x; symbolic-ref refs/w/v refs/heads/none; reflog expire --expire=all --all; reflog drop --all',
   'a deletion starts no log':
     'symbolic-ref refs/x refs/heads/b; update-ref --no-deref --create-reflog --stdin < symref-delete refs/x|; reflog write refs/y $A $A x; update-ref -d refs/y',
 };

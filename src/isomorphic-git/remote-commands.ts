@@ -31,11 +31,11 @@ const clone: Handler = async (call) => {
   const existed = (await call.repo.getConfig(`${section}.url`)) !== null;
   // A reflog is no place for a password.
   const message = `clone: from ${call.text('url')?.replace(/\/\/[^/]*@/, '//')}`;
-  // Git starts no log for the refs that come with a clone.
-  const describe = ({ ref, to }: Staged): EditOptions => ({
-    message,
-    skipReflog: !ref.startsWith('refs/heads/') && typeof to === 'string' && ref !== 'HEAD',
-  });
+  // Git gives the refs that come with a clone no log in the files format, and no message in a reftable.
+  const describe = ({ ref, to }: Staged): EditOptions =>
+    ref === 'HEAD' || ref.startsWith('refs/heads/') || typeof to !== 'string'
+      ? { message }
+      : { skipReflog: call.info.refFormat === 'files' };
   try {
     return await call.runAndCommit(describe);
   } catch (error) {

@@ -34,10 +34,9 @@ async function memoryProbe(context, page) {
   const waiting = new Map();
   let sessionId;
   let lastId = 0;
-  devtools.on(
-    'Target.attachedToTarget',
-    (event) => event.targetInfo.url.includes('dist/worker') && ({ sessionId } = event),
-  );
+  devtools.on('Target.attachedToTarget', (event) => {
+    if (event.targetInfo.url.includes('dist/worker')) sessionId = event.sessionId;
+  });
   devtools.on('Target.detachedFromTarget', () => waiting.forEach((resolve) => void resolve()));
   devtools.on('Target.receivedMessageFromTarget', ({ message }) =>
     waiting.get(JSON.parse(message).id)?.(JSON.parse(message).result),
@@ -81,12 +80,10 @@ const caller =
   (path, ...args) =>
     run(
       async (path, args) =>
-        path
-          .split('.')
-          .reduce((owner, name) => owner[name], {
-            takeTurns: globalThis.takeTurns,
-            ...(await load('/test/bench/page.js')),
-          })(...args),
+        path.split('.').reduce((owner, name) => owner[name], {
+          takeTurns: globalThis.takeTurns,
+          ...(await load('/test/bench/page.js')),
+        })(...args),
       path,
       args,
     );

@@ -47,7 +47,10 @@ async function survive(options, lives, random, start) {
     const owed = acknowledged;
     let onWrite;
     const writing = new Promise((resolve) => (onWrite = resolve));
-    const report = await run(checkThenWrite, options, (n) => onWrite((acknowledged = Math.max(acknowledged, n))));
+    const report = await run(checkThenWrite, options, (n) => {
+      acknowledged = Math.max(acknowledged, n);
+      onWrite();
+    });
     expect(report).toMatchObject({ whole: true, hasObject: true, problems: [] });
     expect(report.last).toBeGreaterThanOrEqual(owed);
     await writing;

@@ -42,7 +42,7 @@ const MANUAL = {
     show-ref --exists; show-ref --exists a b; show-ref --verify --exists x; show-ref -- main; show-ref --hash=0 --head
     show-ref --exclude-existing < $A refs/heads/main|$A refs/heads/new^{}|bad..name|; show-ref --exclude-existing=refs/t < refs/heads/x|refs/tags/x|`,
   refs: `refs; refs bogus; refs verify --strict; refs verify x; refs exists; refs migrate; refs migrate --ref-format=x; refs migrate x; pack-refs x
-    pack-refs --include=refs/heads/* --no-include; refs migrate --ref-format=files; refs migrate --ref-format=reftable; refs migrate --ref-format=files --no-reflog`,
+    pack-refs --include=refs/heads/* --no-include; tag -d v1; refs migrate --ref-format=files; refs migrate --ref-format=reftable; refs migrate --ref-format=files --no-reflog`,
   reflog: `reflog -2; reflog --max-count=1 --skip=1; reflog -n 1 --abbrev=12; reflog --no-abbrev-commit -1; reflog --decorate; reflog --relative-date -1; reflog main b
     reflog --since=1699999250 --until=1699999400; reflog --grep-reflog=^commit; reflog --pretty=short; reflog --pretty=full -2; reflog --pretty=fuller; reflog --pretty=bogus
     reflog --format=%T_%t_%P_%p%n%an_%ae_%al_%aD_%ar_%at_%ai_%aI_%as%+b%-b%_D_%f_%B%x41%%_%C(red)%cn%Creset; reflog --format=; reflog --pretty=tformat:%gN_%gE

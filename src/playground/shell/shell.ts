@@ -71,8 +71,10 @@ export async function runLine(host: Host, line: string, emit: (output: Output) =
   let skipping = false;
   for (const { words, redirect, joint } of commands) {
     let captured = '';
-    const capture = (output: Output): unknown =>
-      output.stream === 'stdout' && (redirect || joint === '|') ? (captured += output.text) : emit(output);
+    const capture = (output: Output): void => {
+      if (output.stream === 'stdout' && (redirect || joint === '|')) captured += output.text;
+      else emit(output);
+    };
     try {
       if (!skipping) exitCode = await runSimple(host, words, piped, capture);
       if (!skipping && redirect)

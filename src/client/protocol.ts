@@ -56,6 +56,7 @@ export function mapErrors<A, B>(result: unknown, map: (error: A) => B): unknown 
 /** A listing as two strings: cloning 100,000 small objects takes several times longer than making them. */
 export interface RefColumns {
   names: string;
+  /** Empty where a ref has the id of the one before it. */
   oids: string;
   /** The refs that are more than a name and an id, by position. */
   others: [number, Ref][];
@@ -63,13 +64,16 @@ export interface RefColumns {
 
 export function toColumns(refs: Ref[]): RefColumns {
   const others: RefColumns['others'] = [];
-  for (const [i, ref] of refs.entries())
+  const oids = refs.map((ref, i) => {
     if (ref.oid === null || ref.target !== undefined || ref.peeled) others.push([i, ref]);
-  return { names: refs.map(({ name }) => name).join('\0'), oids: refs.map(({ oid }) => oid).join('\0'), others };
+    return ref.oid === refs[i - 1]?.oid ? '' : ref.oid;
+  });
+  return { names: refs.map(({ name }) => name).join('\0'), oids: oids.join('\0'), others };
 }
 
 export function fromColumns({ names, oids, others }: RefColumns): Ref[] {
   const ids = oids.split('\0');
+  for (let i = 1; i < ids.length; i++) ids[i] ||= ids[i - 1];
   const refs = names === '' ? [] : names.split('\0').map((name, i): Ref => ({ name, oid: ids[i] }));
   for (const [i, ref] of others) refs[i] = ref;
   return refs;

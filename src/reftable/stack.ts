@@ -2,7 +2,7 @@ import { hasCode, ignore } from '../base/errors.js';
 import { type FileSystem, fileChanged } from '../fs/file-system.js';
 import { Lockfile } from '../fs/lockfile.js';
 import { join } from '../fs/path.js';
-import { geometricSegment, type LogExpiry, mergeTables } from './compaction.js';
+import { geometricSegment, type LogExpiry, lazySegment, mergeTables } from './compaction.js';
 import { decodeHeader, footerSize, headerSize, misuse } from './frame.js';
 import { MergedTable } from './merged.js';
 import type { TableView } from './records.js';
@@ -151,11 +151,12 @@ export class Stack {
     }
   }
 
-  /** The tables that `autoCompact` would merge. */
-  overdue(): Table[] {
+  /** The tables that `autoCompact` would merge. `lazily` waits until a merge is worth more. */
+  overdue({ lazily = false } = {}): Table[] {
     const free = this.tables.slice(this.tables.findLastIndex((table) => this.#compacting.has(table)) + 1);
     const sizes = free.map(({ size, version }) => size - headerSize(version) - footerSize(version) + 1);
-    return free.slice(...(geometricSegment(sizes, this.options.geometricFactor ?? 2) ?? [0, 0]));
+    const factor = this.options.geometricFactor ?? 2;
+    return free.slice(...((lazily ? lazySegment(free, factor) : geometricSegment(sizes, factor)) ?? [0, 0]));
   }
 
   /** Restores the geometric sequence, as far as the tables that others have locked allow. */
@@ -169,12 +170,12 @@ export class Stack {
   }
 
   /**
-   * `autoCompact` a block at a time, for storage where each step runs alone and a tab can die between any two. It
+   * A lazy `autoCompact` a block at a time, for storage where each step runs alone and a tab can die between any two. It
    * holds no lock between steps, and fails with `OUTDATED` if somebody else has merged the tables in the meantime.
    * @internal
    */
   async *compactInSteps(): AsyncGenerator<void, void> {
-    const tables = this.overdue();
+    const tables = this.overdue({ lazily: true });
     if (tables.length > 0) yield* this.#replace(tables);
   }
 

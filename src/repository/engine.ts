@@ -43,6 +43,8 @@ export interface Operation extends Session {
   identity(): Identity | null;
 }
 
+type Stores = Pick<Operation, 'format' | 'host' | 'objects' | 'refs'>;
+
 /** Git's settings for how long to wait for each kind of lock, and their defaults. */
 const LOCK_TIMEOUTS = new Map<string, [key: string, milliseconds: number]>([
   ['packed-refs.lock', ['core.packedRefsTimeout', 1000]],
@@ -63,7 +65,7 @@ export class Engine {
   #loader: ConfigLoader;
   #files: Config | undefined;
   #config = new Config([]);
-  #stores: Pick<Operation, 'format' | 'host' | 'objects' | 'refs'> | undefined;
+  #stores: Stores | undefined;
   #closing = false;
 
   constructor(
@@ -123,8 +125,10 @@ export class Engine {
     this.#config = config;
     const identity = (): Identity | null => identityIn(scope, config, this.environment.fallbackIdentity);
     let committer: Signature | undefined;
+    // Named one by one: spreading them makes this literal several times slower to build.
+    const { format, host, objects, refs } = this.#stores as Stores;
     return {
-      ...(this.#stores as Pick<Operation, 'format' | 'host' | 'objects' | 'refs'>),
+      format, host, objects, refs,
       fs,
       layout,
       config,
@@ -175,7 +179,7 @@ export class Engine {
     return new ConfigLoader(this.fs, sources, { gitdir, home, currentBranch });
   }
 
-  #openStores(format: RepositoryFormat): Pick<Operation, 'format' | 'host' | 'objects' | 'refs'> {
+  #openStores(format: RepositoryFormat): Stores {
     const { fs, volume, warn } = this;
     const { gitdir, commondir } = this.layout;
     const objects = new ObjectStore(fs, join(commondir, 'objects'), format.objectFormat);

@@ -31,6 +31,8 @@ export class JournaledStore {
   async attach(salvage: boolean): Promise<void> {
     await this.store.attach();
     const { restarted, wiped, records, wreckage } = await this.journal.catchUp(salvage);
+    // Peers change the files only in a checkpoint, which the journal tells of beforehand.
+    if (restarted || records.some(({ commit }) => !commit)) await this.store.forget?.();
     if (restarted) this.#overlay.clear();
     for (const { steps } of records) this.#overlay.replay(steps);
     if (wiped) this.warn(new RefkeepError('FOREIGN_CHANGE', 'the store was wiped or deleted by another program'));

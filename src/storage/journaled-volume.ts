@@ -58,7 +58,7 @@ export class JournaledVolume implements Volume {
     this.owners = peers.owners;
     peers.listen({
       asked: () => {
-        if (!this.#working) this.#leave();
+        if (!this.#working) this.#leave(true);
       },
       announced: (announcement) => this.#feed.receive(announcement),
       // It may have stored a commit and not lived to announce it. Taking the lease shows that.
@@ -127,7 +127,7 @@ export class JournaledVolume implements Volume {
       }
       if (this.#journaled.journal.size > this.#drainAt) this.#draining ||= 'and stay';
       if (this.#draining && this.peers.holdsLease && !this.#closed) await this.#drain();
-      if (this.peers.asked || this.#closed) this.#leave();
+      if (this.peers.asked || this.#closed) this.#leave(true);
     }
     this.#working = false;
   }
@@ -149,9 +149,9 @@ export class JournaledVolume implements Volume {
     }
   }
 
-  #leave(): void {
+  #leave(briefly = false): void {
     this.#draining = false;
-    this.store.detach();
+    this.store.detach(briefly);
     this.peers.release();
   }
 

@@ -14,6 +14,8 @@ const SMALL_FILE = 128 * 1024;
 /** After so many lookups in one directory, listing it is cheaper than asking for each name. */
 const LOOKUPS_BEFORE_LISTING = 32;
 const PARALLEL_WRITES = 16;
+/** Tabs that take turns this fast keep their handles, as one tab does between calls this close together. */
+const BRIEF_MS = 100;
 const DIRECTORY: FileStat = { type: 'dir', size: 0, mode: DEFAULT_MODES.dir, mtimeMs: 0, ino: 0 };
 
 // OPFS names cannot hold a backslash or a lone surrogate. Those become U+F0000 + the code unit, in a private-use
@@ -69,8 +71,9 @@ export class OpfsStore implements Store {
   readonly sliceSize = 16;
   readonly #contents = new ContentCache();
   readonly #attributes = new OpfsAttributes();
-  #attributesFile: FileSystemFileHandle | undefined;
+  #ownFiles!: Record<'journal' | 'attributes', FileSystemFileHandle>;
   #root: Folder | undefined;
+  #kept: { root: Folder; until: number } | undefined;
 
   constructor(private readonly name: string) {}
 
@@ -79,6 +82,18 @@ export class OpfsStore implements Store {
   }
 
   async attach(): Promise<void> {
+    const kept = this.#kept;
+    this.#kept = undefined;
+    if (!kept || performance.now() > kept.until) return this.#attachAfresh();
+    try {
+      await this.log.open(this.#ownFiles.journal);
+      this.#root = kept.root;
+    } catch {
+      await this.#attachAfresh();
+    }
+  }
+
+  async #attachAfresh(): Promise<void> {
     const origin = await navigator.storage.getDirectory().catch((error: unknown) => {
       const advice = "as it is in private windows: use storage: 'indexeddb'";
       throw new RefkeepError('UNAVAILABLE', `OPFS was refused (${messageOf(error)}), ${advice}`);
@@ -92,16 +107,22 @@ export class OpfsStore implements Store {
       );
       await this.#attributes.load(attributes);
       await this.log.open(journal);
-      this.#attributesFile = attributes;
+      this.#ownFiles = { journal, attributes };
       this.#root = newFolder(root);
     } catch (error) {
       rethrowStorageError(error);
     }
   }
 
-  detach(): void {
+  detach(briefly = false): void {
     this.log.close();
+    if (briefly && this.#root) this.#kept = { root: this.#root, until: performance.now() + BRIEF_MS };
     this.#root = undefined;
+  }
+
+  async forget(): Promise<void> {
+    this.#root &&= newFolder(this.#root.handle);
+    await this.#attributes.load(this.#ownFiles.attributes).catch(rethrowStorageError);
   }
 
   close(): void {
@@ -154,7 +175,7 @@ export class OpfsStore implements Store {
       for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
     };
     try {
-      await this.#attributes.save(this.#attributesFile as FileSystemFileHandle, changes);
+      await this.#attributes.save(this.#ownFiles.attributes, changes);
       for (const [path, entry] of changes) {
         const leaf = await this.#makePlace(path, entry);
         if (!entry || !leaf) continue;

@@ -30,8 +30,13 @@ export interface Store extends ReadableTree {
   readonly attached: boolean;
   /** A lease begins: forget whatever others may have changed. */
   attach(): Promise<void>;
-  /** The lease ends: let go of whatever would block the next holder. */
-  detach(): void;
+  /**
+   * The lease ends: let go of whatever would block the next holder. With `briefly`, a peer has asked for it, and what
+   * is known may be kept for an `attach` that comes soon.
+   */
+  detach(briefly?: boolean): void;
+  /** A peer has written to the files: forget what `detach` kept. */
+  forget?(): Promise<void>;
   /** Forgets what is cached about these paths, where other programs write without taking the lease. */
   revalidate(paths: string[]): void;
   /**

@@ -197,10 +197,11 @@ export class ReftableBackend implements RefBackend {
 
   /** The write is committed by now, so nothing that goes wrong here may fail it. */
   async #keepGeometric(): Promise<void> {
-    const bytes = this.#stack.overdue().reduce((sum, table) => sum + table.size, 0);
-    if (bytes <= INLINE_COMPACTION || !this.host.background) {
-      if (bytes > 0) await this.#stack.autoCompact().catch((error: unknown) => this.#compactionFailed(error));
-    } else if (!this.#compactingLater) {
+    if (!this.host.background) return this.#stack.autoCompact().catch((error: unknown) => this.#compactionFailed(error));
+    const bytes = this.#stack.overdue({ lazily: true }).reduce((sum, table) => sum + table.size, 0);
+    if (bytes === 0) return;
+    if (bytes <= INLINE_COMPACTION) for await (const _ of this.#compactInSteps());
+    else if (!this.#compactingLater) {
       this.#compactingLater = true;
       this.host.background(this.#compactLater());
     }
@@ -208,12 +209,18 @@ export class ReftableBackend implements RefBackend {
 
   async *#compactLater(): AsyncGenerator<void, void> {
     try {
+      yield* this.#compactInSteps();
+    } finally {
+      this.#compactingLater = false;
+    }
+  }
+
+  async *#compactInSteps(): AsyncGenerator<void, void> {
+    try {
       await this.#stack.reload();
       yield* this.#stack.compactInSteps();
     } catch (error) {
       this.#compactionFailed(error);
-    } finally {
-      this.#compactingLater = false;
     }
   }
 

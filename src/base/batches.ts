@@ -12,6 +12,11 @@ export async function collect<T>(batches: Batches<T>, limit = Number.POSITIVE_IN
   return all;
 }
 
+/** Runs work that comes in steps to its end. */
+export async function finish(steps: AsyncGenerator<void, void>): Promise<void> {
+  while (!(await steps.next()).done);
+}
+
 export async function* mapBatches<T, U>(batches: Batches<T>, map: (batch: T[]) => U[]): Batches<U> {
   for await (const batch of batches) yield map(batch);
 }

@@ -10,7 +10,11 @@ export function hasEscapedBytes(text: string): boolean {
   return ESCAPED_BYTE.test(text);
 }
 
+/** Up to this length, a loop of our own is quicker than a call into the browser. */
+const SHORT = 1024;
+
 export function encode(text: string): Uint8Array {
+  if (text.length <= SHORT && !NOT_ASCII.test(text)) return bytesOf(text);
   if (!hasEscapedBytes(text)) return encoder.encode(text);
   const parts = text.split(ESCAPED_BYTE);
   return Uint8Array.from(parts.flatMap((part, i) => (i % 2 ? part.charCodeAt(0) & 0xff : [...encoder.encode(part)])));

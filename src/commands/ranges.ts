@@ -11,7 +11,7 @@ export interface Term {
   implied?: boolean;
 }
 
-export async function parentsOf({ repo }: Context, oid: string): Promise<string[]> {
+async function parentsOf({ repo }: Context, oid: string): Promise<string[]> {
   return (await repo.listCommits({ from: [oid], limit: 1 }))[0]?.parents ?? [];
 }
 

@@ -2,9 +2,7 @@ import { Lru } from '../base/lru.js';
 import { type FileSystem, fileChanged } from './file-system.js';
 
 const PAGE = 64 * 1024;
-/** A scan reads twice as many pages each time, up to this many. */
-const READ_AHEAD = 16;
-const PAGES_KEPT = READ_AHEAD + 8;
+const PAGES_KEPT = 8;
 
 /**
  * Reads ranges of a file that never changes, a page at a time, because many small reads are slow on every storage.
@@ -17,18 +15,10 @@ export function rangeReader(fs: FileSystem, path: string): (start: number, end: 
     if (!bytes) throw fileChanged(path);
     return bytes;
   };
-  let last = { end: -1, count: 0 };
-  const load = async (start: number): Promise<Uint8Array> => {
-    const count = start === last.end ? Math.min(2 * last.count, READ_AHEAD) : 1;
-    const bytes = await read(start, start + count * PAGE);
-    last = { end: start + count * PAGE, count };
-    for (let at = PAGE; at < bytes.length; at += PAGE) pages.set(start + at, bytes.subarray(at, at + PAGE));
-    return pages.set(start, bytes.subarray(0, PAGE));
-  };
   return async (start, end) => {
     const pageStart = start - (start % PAGE);
     if (!(end <= pageStart + PAGE)) return read(start, end);
-    const page = pages.get(pageStart) ?? (await load(pageStart));
+    const page = pages.get(pageStart) ?? pages.set(pageStart, await read(pageStart, pageStart + PAGE));
     return page.subarray(start - pageStart, end - pageStart);
   };
 }

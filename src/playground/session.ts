@@ -13,7 +13,7 @@ export const LEARNER = { name: 'Learner', email: 'learner@example.com' };
 /** Where the repeatable clock starts: 6 January 2025, 09:00 UTC. */
 export const START_TIME = 1_736_154_000;
 /** It moves on by this much after each git command that moves a ref, so looking around changes no id. */
-export const SECONDS_PER_MOVE = 60;
+const SECONDS_PER_MOVE = 60;
 
 const STATE_FILE = '/playground.json';
 const VERSION = 1;

@@ -50,7 +50,7 @@ export function requireFullId(text: string, format: ObjectFormat, what: string):
   return text.toLowerCase();
 }
 
-export function cleanSignature(given: Signature): Signature {
+function cleanSignature(given: Signature): Signature {
   return { ...given, name: cleanIdentityPart(given.name), email: cleanIdentityPart(given.email) };
 }
 

@@ -41,7 +41,9 @@ export function lazySegment(tables: readonly Table[], factor: number): [start: n
   let total = sizes[start];
   while (start > 0 && sizes[start - 1] < total * factor) total += sizes[--start];
   const others = total - Math.max(...sizes.slice(start));
-  return sizes.length - start >= LAZY_TABLES || others >= Math.max(LAZY_BYTES, total / 8) ? [start, sizes.length] : null;
+  return sizes.length - start >= LAZY_TABLES || others >= Math.max(LAZY_BYTES, total / 8)
+    ? [start, sizes.length]
+    : null;
 }
 
 /**

@@ -4,11 +4,11 @@ import type { ObjectFormat } from '../objects/ids.js';
 import { misuse } from './frame.js';
 import { type Deletions, isDeletion, type LogRecord, type RefRecord, type TableView } from './records.js';
 
-export function compareRefs(a: RefRecord, b: RefRecord): number {
+function compareRefs(a: RefRecord, b: RefRecord): number {
   return compareBytes(a.name, b.name);
 }
 
-export function compareLogs(a: LogRecord, b: LogRecord): number {
+function compareLogs(a: LogRecord, b: LogRecord): number {
   return a.name === b.name ? b.updateIndex - a.updateIndex : compareBytes(a.name, b.name);
 }
 

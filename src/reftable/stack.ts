@@ -1,3 +1,4 @@
+import { finish } from '../base/batches.js';
 import { hasCode, ignore } from '../base/errors.js';
 import { type FileSystem, fileChanged } from '../fs/file-system.js';
 import { Lockfile } from '../fs/lockfile.js';
@@ -17,6 +18,11 @@ export interface StackOptions extends WriterOptions {
   geometricFactor?: number;
   /** Milliseconds to wait for `tables.list.lock`. Default 0. */
   lockTimeout?: number;
+  /**
+   * Nobody else writes while we work, and a file that looks the same is the same.
+   * @internal
+   */
+  exclusive?: boolean;
 }
 
 export interface CompactionStats {
@@ -81,8 +87,8 @@ export class Stack {
   }
 
   /** Catches up with other writers, and tells whether there was anything new. */
-  reload(options?: { trustStat?: boolean }): Promise<boolean> {
-    return this.#list.reload(options?.trustStat);
+  reload(): Promise<boolean> {
+    return this.#list.reload(this.options.exclusive);
   }
 
   /** Runs `work` on the current tables, and again if one of them is compacted away meanwhile. */
@@ -274,8 +280,4 @@ export class Stack {
       await lock?.rollback();
     }
   }
-}
-
-async function finish(steps: AsyncGenerator<void, void>): Promise<void> {
-  while (!(await steps.next()).done);
 }

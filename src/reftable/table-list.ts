@@ -37,7 +37,7 @@ export class TableList {
 
   /**
    * Catches up with the list, and tells whether it had changed. `trustStat` skips the reading if the file looks the
-   * same; a writer cannot afford that, because a disk reuses inodes and its clock is coarse.
+   * same. That is unsafe on a disk, which reuses inodes and has a coarse clock.
    */
   async reload(trustStat = false): Promise<boolean> {
     const version = trustStat ? versionOf(await this.fs.stat(this.path)) : undefined;
@@ -80,7 +80,7 @@ export class TableList {
       await lock.write(tables.map((table) => `${nameOf(table)}\n`).join(''));
       await lock.commit();
       this.tables = tables;
-      this.#version = undefined;
+      this.#version &&= versionOf(await this.fs.stat(this.path).catch(() => null));
     } finally {
       // Windows cannot remove a file that a reader has open. `clean` gets it later.
       for (const table of known) if (!this.tables.includes(table)) await this.fs.unlink(table.name).catch(() => {});

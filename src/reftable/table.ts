@@ -38,6 +38,7 @@ interface Section<T> {
 
 /** A seek gives this many records at first: most callers want one, or a few. */
 const FIRST_BATCH = 1;
+const SMALL_TABLE = 4096;
 
 /** One table. It reads the blocks that it needs and no others. Deletion records are given like any other. */
 export class Table implements TableView {
@@ -51,6 +52,8 @@ export class Table implements TableView {
   readonly #blocks: BlockReader;
   readonly #footer: Footer;
   readonly #refs: Section<RefRecord>;
+  /** A small table's refs, once one was looked up. Most tables of a stack are small, and most lookups miss them. */
+  #few: Map<string, RefRecord> | undefined;
 
   private constructor(source: BlockSource, header: Header, footer: Footer, cachedBlocks: number) {
     this.name = source.name;
@@ -77,6 +80,11 @@ export class Table implements TableView {
   }
 
   async ref(name: string): Promise<RefRecord | null> {
+    if (this.size <= SMALL_TABLE) {
+      this.#few ??= await this.#allRefs();
+      const record = this.#few.get(name);
+      return record ? { ...record } : null;
+    }
     const found = await this.#seek(this.#refs, toBinary(name));
     return found?.first.name === name ? found.first : null;
   }
@@ -121,6 +129,14 @@ export class Table implements TableView {
         records: block.records(codec).length,
       });
       position = block.next;
+    }
+    return all;
+  }
+
+  async #allRefs(): Promise<Map<string, RefRecord>> {
+    const all = new Map<string, RefRecord>();
+    for (let block = await this.#blocks.at(0); block?.type === 'r'; block = await this.#blocks.at(block.next)) {
+      for (const record of block.records(refCodec)) all.set(record.name, record);
     }
     return all;
   }

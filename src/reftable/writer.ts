@@ -47,7 +47,7 @@ export const DEFAULT_BLOCK_SIZE = 4096;
 /** Git reads no more than a block's size to inflate it, so deflating must have room to make things worse. */
 const DEFLATE_SLACK = 32;
 /** Compressing less than this saves next to nothing, and costs more than the rest of a small write. */
-const WORTH_COMPRESSING = 2048;
+const WORTH_COMPRESSING = 3072;
 
 const noStats = (): SectionStats => ({
   position: 0,

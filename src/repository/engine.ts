@@ -128,7 +128,10 @@ export class Engine {
     // Named one by one: spreading them makes this literal several times slower to build.
     const { format, host, objects, refs } = this.#stores as Stores;
     return {
-      format, host, objects, refs,
+      format,
+      host,
+      objects,
+      refs,
       fs,
       layout,
       config,

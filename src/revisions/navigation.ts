@@ -10,7 +10,7 @@ import { type Commit, parseTree } from '../objects/parse.js';
 const SUFFIX = /([~^])(\d*)(?!\{)|\^\{([^}]*)\}/y;
 
 /** Follows tags, and a commit to its tree, until an object of that type. */
-export async function peelTo(
+async function peelTo(
   objects: ObjectStore,
   start: string,
   wanted: ObjectType,

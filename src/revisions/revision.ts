@@ -68,7 +68,7 @@ export async function expandMarks(session: Session, text: string): Promise<strin
   return mark ? (await trackedName(session, mark[1], mark[2])) + name.slice(mark[0].length) : name;
 }
 
-export function parseSelector(session: Session, text: string): Selector {
+function parseSelector(session: Session, text: string): Selector {
   if (/^\d+$/.test(text) && Number(text) < SMALLEST_EPOCH) return { index: Number(text) };
   const date = parseDate(text, session.now());
   if (!date) throw badRevision('bad-date', `'${text}' is not a date that can be read`);

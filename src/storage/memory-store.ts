@@ -4,7 +4,7 @@ import { appended, type Entry, newEntry, storedPart } from '../fs/tree.js';
 import { HEADER_SIZE } from './journal-format.js';
 import type { Change, Log, Store } from './store.js';
 
-export class MemoryLog implements Log {
+class MemoryLog implements Log {
   #header = NO_BYTES;
   #records = newEntry('file');
 

@@ -20,15 +20,20 @@ export function isDomError(error: unknown, ...names: string[]): boolean {
 /** A killed worker's handles are freed a moment after its Web Lock. */
 const HANDLE_PATIENCE_MS = 10_000;
 
-export function openHandle(file: FileSystemFileHandle): Promise<AccessHandle> {
+/** Fails if somebody else has the file open. */
+export function tryHandle(file: FileSystemFileHandle): Promise<AccessHandle> {
+  return (file as FileSystemFileHandle & { createSyncAccessHandle(): Promise<AccessHandle> }).createSyncAccessHandle();
+}
+
+function openHandle(file: FileSystemFileHandle): Promise<AccessHandle> {
   return withBackoff(
-    () => (file as FileSystemFileHandle & { createSyncAccessHandle(): Promise<AccessHandle> }).createSyncAccessHandle(),
+    () => tryHandle(file),
     (error) => (isDomError(error, 'NoModificationAllowedError') ? HANDLE_PATIENCE_MS : 0),
   );
 }
 
 /** Writes and flushes. */
-export function writeDurably(handle: AccessHandle, at: number, bytes: Uint8Array): void {
+function writeDurably(handle: AccessHandle, at: number, bytes: Uint8Array): void {
   // The standard lets a write come up short, and Firefox reports a full quota that way.
   if (bytes.length > 0 && handle.write(bytes, { at }) !== bytes.length) {
     throw new DOMException('the write was cut short', 'QuotaExceededError');
@@ -61,11 +66,11 @@ export class OpfsLog implements Log {
   }
 
   readHeader(): Promise<Uint8Array> {
-    return this.#use((handle) => read(handle, 0, Math.min(HEADER_SIZE, handle.getSize())));
+    return this.#use((handle) => readRange(handle, 0, Math.min(HEADER_SIZE, handle.getSize())));
   }
 
   readFrom(offset: number): Promise<Uint8Array> {
-    return this.#use((handle) => read(handle, offset, handle.getSize()));
+    return this.#use((handle) => readRange(handle, offset, handle.getSize()));
   }
 
   append(offset: number, bytes: Uint8Array): Promise<void> {
@@ -94,7 +99,7 @@ export class OpfsLog implements Log {
   }
 }
 
-function read(handle: AccessHandle, start: number, end: number): Uint8Array {
+export function readRange(handle: AccessHandle, start: number, end: number): Uint8Array {
   if (end <= start) return NO_BYTES;
   const bytes = new Uint8Array(end - start);
   return bytes.subarray(0, handle.read(bytes, { at: start }));

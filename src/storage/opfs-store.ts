@@ -5,6 +5,7 @@ import { DEFAULT_MODES, type Entry, storedPart } from '../fs/tree.js';
 import { ContentCache } from './content-cache.js';
 import { OpfsAttributes } from './opfs-attributes.js';
 import { isDomError, OpfsLog, replaceTail } from './opfs-files.js';
+import { OpfsRanges } from './opfs-ranges.js';
 import { type Change, rethrowStorageError, type Store, timeAsInode } from './store.js';
 
 /** Holds the journal and the attributes. It lies inside the store's folder, so that deleting that takes it along. */
@@ -40,7 +41,7 @@ interface Leaf {
   file?: File;
 }
 
-const isFolder = (node: Folder | Leaf | null): node is Folder => node?.handle.kind === 'directory';
+const isFolder = (node: Folder | Leaf | null): node is Folder => node !== null && 'children' in node;
 const newFolder = (handle: FileSystemDirectoryHandle): Folder => ({ handle, children: new Map(), complete: false });
 
 async function lookUp(folder: Folder, name: string): Promise<Folder | Leaf | null> {
@@ -68,8 +69,9 @@ export class OpfsStore implements Store {
   readonly log = new OpfsLog();
   readonly statIsFree = false;
   readonly atomic = false;
-  readonly sliceSize = 16;
+  readonly sliceSize = 8;
   readonly #contents = new ContentCache();
+  readonly #ranges = new OpfsRanges();
   readonly #attributes = new OpfsAttributes();
   #ownFiles!: Record<'journal' | 'attributes', FileSystemFileHandle>;
   #root: Folder | undefined;
@@ -115,6 +117,7 @@ export class OpfsStore implements Store {
   }
 
   detach(briefly = false): void {
+    this.#ranges.close();
     this.log.close();
     if (briefly && this.#root) this.#kept = { root: this.#root, until: performance.now() + BRIEF_MS };
     this.#root = undefined;
@@ -155,8 +158,12 @@ export class OpfsStore implements Store {
 
   async read(path: string, start: number, end: number): Promise<Uint8Array> {
     try {
-      const file = await fileOf((await this.#find(path)) as Leaf);
-      if (file.size > SMALL_FILE) return new Uint8Array(await file.slice(start, end).arrayBuffer());
+      const leaf = (await this.#find(path)) as Leaf;
+      const file = await fileOf(leaf);
+      if (file.size > SMALL_FILE) {
+        if (end - start < file.size) return await this.#ranges.read(leaf.handle, file, start, end);
+        return new Uint8Array(await file.arrayBuffer());
+      }
       const stat = this.#statOf(path, file);
       const cached = this.#contents.get(path, stat);
       return (cached ?? this.#contents.set(path, stat, new Uint8Array(await file.arrayBuffer()))).subarray(start, end);
@@ -175,6 +182,7 @@ export class OpfsStore implements Store {
       for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
     };
     try {
+      this.#ranges.close();
       await this.#attributes.save(this.#ownFiles.attributes, changes);
       for (const [path, entry] of changes) {
         const leaf = await this.#makePlace(path, entry);

@@ -53,7 +53,7 @@ export function timeAsInode(milliseconds: number): number {
 }
 
 /** Turns what the browser threw into an error that says what to do. */
-export function storageError(error: unknown): RefkeepError {
+function storageError(error: unknown): RefkeepError {
   if (error instanceof RefkeepError) return error;
   if (error instanceof Error && error.name === 'QuotaExceededError') {
     return new RefkeepError('QUOTA', 'the storage quota is exceeded: free some space, then try again');

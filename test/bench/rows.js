@@ -1,8 +1,7 @@
-// What is measured, against what, and what it must reach. Each section can be run alone: `npm run bench -- updates`.
+// What is measured, against what, and what it must reach. Each section can be run alone, and on one store: `npm run bench -- updates opfs`.
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
-import { STORES } from '../support/browsers.js';
 import { FORMATS } from '../support/fixtures.js';
 import { scratchDir } from '../support/scratch.js';
 import { ROOT } from '../support/server.js';
@@ -37,8 +36,8 @@ function nativeGit(variables, count) {
 
 /** `page` calls an export of page.js. `medians` alternates its measurements, so that both meet the same machine. */
 export const SECTIONS = {
-  async updates({ page, medians, row }) {
-    for (const storage of STORES) {
+  async updates({ stores, page, medians, row }) {
+    for (const storage of stores) {
       for (const refFormat of FORMATS) {
         const [empty, crowded] = [
           await page('build', { storage, refFormat }),
@@ -63,8 +62,8 @@ export const SECTIONS = {
     }
   },
 
-  async reads({ page, medians, row }) {
-    for (const storage of STORES) {
+  async reads({ stores, page, medians, row }) {
+    for (const storage of stores) {
       for (const refFormat of FORMATS) {
         for (const refs of [1000, 100_000]) {
           const store = await page('build', {
@@ -93,8 +92,8 @@ export const SECTIONS = {
     }
   },
 
-  async bulk({ page, medians, row, gitVariables }) {
-    for (const storage of STORES) {
+  async bulk({ stores, page, medians, row, gitVariables }) {
+    for (const storage of stores) {
       const settings = { storage, ...REFTABLE };
       const [theirs, ours] = await medians(
         () => nativeGit(gitVariables, 100_000).create,
@@ -110,8 +109,8 @@ export const SECTIONS = {
     }
   },
 
-  async million({ page, medians, row, note, workerMemory }) {
-    for (const storage of STORES) {
+  async million({ stores, page, medians, row, note, workerMemory }) {
+    for (const storage of stores) {
       const settings = { storage, ...REFTABLE };
       const tenth = await page('creating', settings, 100_000);
       const { result, peak } = await workerMemory(() => page('creating', settings, 1_000_000));
@@ -153,8 +152,8 @@ export const SECTIONS = {
     }
   },
 
-  async growth({ page, row, note, workerMemory }) {
-    for (const storage of STORES) {
+  async growth({ stores, page, row, note, workerMemory }) {
+    for (const storage of stores) {
       const tenfold = async (what, measure, size) => {
         await measure(size / 10);
         const small = await measure(size);
@@ -186,8 +185,8 @@ export const SECTIONS = {
     }
   },
 
-  async background({ page, note }) {
-    for (const storage of STORES) {
+  async background({ stores, page, note }) {
+    for (const storage of stores) {
       note(
         `longest wait during a checkpoint of 2,000 branches, ${storage}`,
         `${Math.round(await page('longestWait', { storage }, 2000))} ms`,
@@ -199,7 +198,7 @@ export const SECTIONS = {
     }
   },
 
-  async tabs({ page, otherPage, row }) {
+  async tabs({ stores, page, otherPage, row }) {
     const inTurns = async (storage, turns) => {
       const name = `turns-${storage}-${Date.now()}`;
       await page('inTurns', name, storage, turns, true);
@@ -209,7 +208,7 @@ export const SECTIONS = {
       return (await Promise.all([page('takeTurns'), second]))[0];
     };
     const plain = await inTurns('lightning-fs', 5);
-    for (const storage of STORES)
+    for (const storage of stores)
       row(
         `two tabs in strict turns, each update, ${storage}`,
         await inTurns(storage, 200),

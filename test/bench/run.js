@@ -3,11 +3,17 @@ import { cpus } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { build } from 'vite';
 import { gitVariables } from '../../scripts/tools.js';
-import { launchChromium, openTab, startSite } from '../support/browsers.js';
+import { launchChromium, openTab, STORES, startSite } from '../support/browsers.js';
 import setup from '../support/global-setup.js';
 import { SECTIONS } from './rows.js';
 
 const RUNS = 3;
+
+/** Those of `all` that the command line names, or else all. */
+function chosen(all) {
+  const named = all.filter((name) => process.argv.includes(name));
+  return named.length > 0 ? named : all;
+}
 
 async function bundle(entry, options) {
   const output = { minify: true, comments: false, ...options };
@@ -99,6 +105,7 @@ const tools = {
     bundle,
     gitVariables: gitVariables(process.env.REFKEEP_GIT),
   },
+  stores: chosen(STORES),
   workerMemory: await memoryProbe(context, tab.page),
   row(what, time, against, base, must) {
     const target = must === undefined ? '' : `${must}×, ${verdict(time / base <= must)}`;
@@ -113,8 +120,7 @@ try {
   console.log(
     `Chromium ${context.browser().version()}, ${cpus().length} × ${cpus()[0].model}\n\n| work | time | against | ratio | must reach |\n| --- | --- | --- | --- | --- |`,
   );
-  for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SECTIONS))
-    await SECTIONS[name](tools);
+  for (const name of chosen(Object.keys(SECTIONS))) await SECTIONS[name](tools);
 } finally {
   await context.close();
   site.close();

@@ -58,9 +58,10 @@ describe.each(FORMATS)('revisions in %s', (refFormat) => {
         const ours = await repo.parseRevision(revision).catch((error) => ({ oid: null, error }));
         expect(ours.oid, revision).toBe(exitCode === 0 ? stdout.trim() : null);
         if (ours.error) expect(stderr, revision).toContain(ours.error.message);
-        else if (ours.oid)
-          expect(ours.warnings.map((warning) => `warning: ${warning}\n`).join(''), revision).toBe(stderr);
-        else expect(stderr, revision).toBe('fatal: Needed a single revision\n');
+        else {
+          const warnings = ours.warnings.map((warning) => `warning: ${warning}\n`).join('');
+          expect(warnings + (ours.oid ? '' : 'fatal: Needed a single revision\n'), revision).toBe(stderr);
+        }
       }
     }
   });

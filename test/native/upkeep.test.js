@@ -70,7 +70,9 @@ describe.each(FORMATS)('%s', (refFormat) => {
       'branch -C main side': (repo) => repo.copyRef(branch('main'), branch('side'), { force: true }),
       'switch -q side': (repo) => repo.setHead({ symbolic: branch('side') }),
       '-c core.logAllRefUpdates=false checkout -q -l --orphan new': (repo) =>
-        repo.setHead({ symbolic: branch('new') }, { createReflog: true }),
+        repo
+          .with({ config: { 'core.logAllRefUpdates': 'false' } })
+          .setHead({ symbolic: branch('new') }, { createReflog: true }),
     };
     for (const [args, act] of Object.entries(cases)) await expectSameEffect(native, args, act);
   });

@@ -18,7 +18,7 @@ export function formatLog(entries: LogEntry[]): Uint8Array {
 const LINE = /^\ufeff?([0-9a-fA-F]+) ([0-9a-fA-F]+) ([^>]*)> (\d+) ([+-]\d{4})\t?(.*)$/s;
 
 /** Null for a line that git would pass over. */
-export function parseLogLine(line: string, format: ObjectFormat): LogEntry | null {
+function parseLogLine(line: string, format: ObjectFormat): LogEntry | null {
   const match = LINE.exec(line);
   if (!match) return null;
   const [, oldOid, newOid, person, time, timezone, message] = match;

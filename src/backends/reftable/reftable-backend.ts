@@ -1,4 +1,4 @@
-import { type Batches, collect, mapBatches, takeWhile } from '../../base/batches.js';
+import { type Batches, collect, finish, mapBatches, takeWhile } from '../../base/batches.js';
 import { asRefkeepError, hasCode } from '../../base/errors.js';
 import type { Tick } from '../../base/progress.js';
 import { compareBytes } from '../../base/text.js';
@@ -17,7 +17,7 @@ import type {
 import type { OptimizeOptions, Problem } from '../../refs/types.js';
 import { problem, valueProblems } from '../../refs/verification.js';
 import { isDeletion, type LogRecord, type RefRecord, type TableView } from '../../reftable/records.js';
-import { type Addition, Stack } from '../../reftable/stack.js';
+import { type Addition, Stack, type StackOptions } from '../../reftable/stack.js';
 import { nameOf } from '../../reftable/table-list.js';
 import { stackOptions } from './settings.js';
 import { fillTable, isMarker, logEntry, storedRef } from './table-contents.js';
@@ -43,6 +43,7 @@ export class ReftableBackend implements RefBackend {
   };
   readonly #stack: Stack;
   readonly #tables: string;
+  #settings: StackOptions | undefined;
   #loaded = false;
   #compactingLater = false;
 
@@ -51,7 +52,7 @@ export class ReftableBackend implements RefBackend {
     private readonly directory: string,
   ) {
     this.#tables = join(directory, 'reftable');
-    this.#stack = new Stack(host.fs, this.#tables, { objectFormat: host.objectFormat });
+    this.#stack = new Stack(host.fs, this.#tables, { objectFormat: host.objectFormat, exclusive: host.exclusive });
   }
 
   refresh(): void {
@@ -122,7 +123,8 @@ export class ReftableBackend implements RefBackend {
     this.#configure();
     const before = this.#stack.tables;
     await tick('tables', 0, before.length);
-    await (auto ? this.#stack.autoCompact() : this.#stack.compactAll());
+    if (!auto) await this.#stack.compactAll();
+    else await (this.host.background ? finish(this.#stack.compactInSteps()) : this.#stack.autoCompact());
     const removed = await this.#stack.clean();
     await tick('tables', before.length, before.length);
     return { changed: this.#stack.tables !== before || removed.length > 0, failures: [] };
@@ -173,14 +175,16 @@ export class ReftableBackend implements RefBackend {
   }
 
   async #view(): Promise<TableView> {
-    if (!this.#loaded) await this.#stack.reload({ trustStat: this.host.exclusive });
+    if (!this.#loaded) await this.#stack.reload();
     this.#loaded = true;
     return this.#stack.view;
   }
 
   #configure(): void {
-    const { objectFormat } = this.host;
-    this.#stack.options = { ...this.host.config().derived(stackOptions), objectFormat, autoCompact: false };
+    const { objectFormat, exclusive } = this.host;
+    const settings = this.host.config().derived(stackOptions);
+    if (settings !== this.#settings) this.#stack.options = { ...settings, objectFormat, exclusive, autoCompact: false };
+    this.#settings = settings;
   }
 
   async #begin(): Promise<Addition> {
@@ -197,10 +201,11 @@ export class ReftableBackend implements RefBackend {
 
   /** The write is committed by now, so nothing that goes wrong here may fail it. */
   async #keepGeometric(): Promise<void> {
-    if (!this.host.background) return this.#stack.autoCompact().catch((error: unknown) => this.#compactionFailed(error));
+    if (!this.host.background)
+      return this.#stack.autoCompact().catch((error: unknown) => this.#compactionFailed(error));
     const bytes = this.#stack.overdue({ lazily: true }).reduce((sum, table) => sum + table.size, 0);
     if (bytes === 0) return;
-    if (bytes <= INLINE_COMPACTION) for await (const _ of this.#compactInSteps());
+    if (bytes <= INLINE_COMPACTION) await finish(this.#compactInSteps());
     else if (!this.#compactingLater) {
       this.#compactingLater = true;
       this.host.background(this.#compactLater());

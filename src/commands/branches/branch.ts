@@ -18,7 +18,7 @@ const OPTIONS = `${LISTING_OPTIONS} v|verbose q|quiet t|track? set-upstream u|se
   d|delete D m|move M c|copy C l|list show-current create-reflog f|force points-at= i|ignore-case
   !edit-description !column? !recurse-submodules`;
 
-export function trackOption(context: Context, options: Options): Track {
+function trackOption(context: Context, options: Options): Track {
   const given = options.last('track');
   if (given === undefined) return configuredTrack(context);
   if (typeof given === 'boolean') return given ? 'direct' : 'never';

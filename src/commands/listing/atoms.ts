@@ -39,7 +39,7 @@ function nameFormat(
   };
 }
 
-export async function aheadAndBehind({ repo }: Context, oid: string, other: string): Promise<[number, number]> {
+async function aheadAndBehind({ repo }: Context, oid: string, other: string): Promise<[number, number]> {
   const count = async (from: string, exclude: string): Promise<number> =>
     (await repo.listCommits({ from: [from], exclude: [exclude] })).length;
   return oid === other ? [0, 0] : [await count(oid, other), await count(other, oid)];

@@ -102,7 +102,7 @@ async function indexFor(context: Context, log: string, selector: string): Promis
   return (await context.repo.readReflog(log)).filter(({ committer }) => committer.timestamp >= timestamp).length;
 }
 
-export async function deleteEntry(
+async function deleteEntry(
   context: Context,
   revision: string,
   options: PruneOptions,

@@ -10,12 +10,7 @@ import { type Commit, parseTree } from '../objects/parse.js';
 const SUFFIX = /([~^])(\d*)(?!\{)|\^\{([^}]*)\}/y;
 
 /** Follows tags, and a commit to its tree, until an object of that type. */
-async function peelTo(
-  objects: ObjectStore,
-  start: string,
-  wanted: ObjectType,
-  label: string,
-): Promise<string | null> {
+async function peelTo(objects: ObjectStore, start: string, wanted: ObjectType, label: string): Promise<string | null> {
   let oid = wanted === 'tag' ? start : ((await objects.peel(start)) ?? start);
   if (wanted === 'tree') oid = (await objects.readCommit(oid))?.tree ?? oid;
   const type = await objects.typeOf(oid);

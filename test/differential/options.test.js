@@ -165,6 +165,18 @@ test('broken refs, bad names, leftover directories and symbolic links are tolera
   );
 });
 
+test.each([
+  ['create refs/x HEAD\r\n', 'CRLF'],
+  ['\ufeffcreate refs/x HEAD\n', 'byte-order mark'],
+  ['create refs/x HEAD', 'must end in a newline'],
+])('the input %j is refused, with its cause', async (stdin, cause) => {
+  const repo = await startingPoint('files', 'sha1').native.open();
+  expect(await runGit(repo, ['update-ref', '--stdin'], { stdin })).toMatchObject({
+    exitCode: 128,
+    stderr: expect.stringContaining(cause),
+  });
+});
+
 test('what is not supported says so, exits with 129, and does nothing', async () => {
   const { native } = startingPoint('files', 'sha1');
   const repo = await native.open();

@@ -1,3 +1,4 @@
+import { ignore } from '../../base/errors.js';
 import { decode } from '../../base/text.js';
 import type { ConfigEntry } from '../../config/config.js';
 import { parseConfig } from '../../config/parse.js';
@@ -25,7 +26,9 @@ export async function chosenFile(
   if (!place) return undefined;
   const { info, config, repo } = await shell
     .context()
-    .catch(() => die(`--${place} can only be used inside a git repository`));
+    .catch((error: unknown) =>
+      error instanceof Exit ? die(`--${place} can only be used inside a git repository`) : Promise.reject(error),
+    );
   if (place === 'worktree' && config.boolean('extensions.worktreeConfig'))
     return { path: `${info.gitdir}/config.worktree`, scope: place };
   if (place === 'worktree' && (await repo.listWorktrees()).length > 1) {
@@ -42,6 +45,7 @@ export async function entriesIn(
   path: string,
   scope: ConfigEntry['scope'],
 ): Promise<ConfigEntry[] | null> {
-  const bytes = await (await shell.files()).fs.promises.readFile(path).catch(() => null);
-  return bytes && parseConfig(decode(bytes), path).assignments.map(({ key, value }) => ({ key, value, scope, path }));
+  const bytes = await (await shell.files()).fs.promises.readFile(path).catch(ignore('ENOENT', 'ENOTDIR', 'EISDIR'));
+  if (!bytes) return null;
+  return parseConfig(decode(bytes), path).assignments.map(({ key, value }) => ({ key, value, scope, path }));
 }

@@ -84,6 +84,7 @@ export class Fields {
 
   get #rest(): string {
     const rest = this.text.slice(this.#at).split('\0')[0];
+    if (this.#at >= this.text.length && !this.nul) return '\nhint: the last line must end in a newline';
     return rest.startsWith('\r') ? `${rest}hint: the line ends in CRLF, and git accepts only LF` : rest;
   }
 

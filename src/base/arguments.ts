@@ -33,6 +33,14 @@ export const record: Check = satisfying(
   (value) => typeof value === 'object' && value !== null && !Array.isArray(value),
 );
 
+/** An object that is known by one of its methods. */
+export function having(method: string, expected: string): Check {
+  return satisfying(
+    expected,
+    (value) => typeof (value as Record<string, unknown> | undefined)?.[method] === 'function',
+  );
+}
+
 export function oneOf(...choices: readonly string[]): Check {
   const expected = choices.map((choice) => `'${choice}'`).join(' or ');
   return satisfying(expected, (value) => choices.includes(value as string));

@@ -34,10 +34,7 @@ export async function runCommand(
   argv: string[],
   options: RunOptions,
 ): Promise<RunResult> {
-  is.satisfying('an open repository', (value) => typeof (value as Repo | undefined)?.with === 'function')(
-    repo,
-    'runGit: repo',
-  );
+  is.having('with', 'an open repository')(repo, 'runGit: repo');
   is.listOf(is.string)(argv, 'runGit: argv');
   checkOptions(options, 'runGit: options');
   const { env = {}, onStdout, onStderr } = options;

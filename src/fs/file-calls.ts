@@ -1,5 +1,6 @@
 import * as is from '../base/arguments.js';
 import { toBytes } from '../base/bytes.js';
+import { RefkeepError } from '../base/errors.js';
 import { compareBytes } from '../base/text.js';
 import { type FileSystem, fileError } from './file-system.js';
 import { makeDirectories, removeTree } from './files.js';
@@ -12,6 +13,7 @@ interface Options {
   flag?: string;
   recursive?: boolean;
   force?: boolean;
+  withFileTypes?: boolean;
 }
 
 function optionsOf(given: unknown): Options {
@@ -57,6 +59,9 @@ export async function runFileCall(fs: FileSystem, cwd: string, call: FileCall, a
     case 'appendFile':
       return fs.appendFile(path, contentOf(args[1]));
     case 'readdir': {
+      const { recursive, withFileTypes } = optionsOf(args[1]);
+      if (recursive || withFileTypes)
+        throw new RefkeepError('UNSUPPORTED', "readdir gives one folder's names only: use lstat on each");
       const entries = await fs.readdir(path);
       if (!entries) throw fileError((await fs.stat(path)) ? 'ENOTDIR' : 'ENOENT', path);
       return entries.map(({ name }) => name).sort(compareBytes);

@@ -55,8 +55,8 @@ function toStats({ type, size, mode, ino, mtimeMs }: FileStat): Stats {
 /** Libraries add options of their own, which Node passes over. isomorphic-git's include a function. */
 function plainData(argument: unknown): unknown {
   if (argument?.constructor !== Object) return argument;
-  const { encoding, mode, flag, recursive, force } = argument as Record<string, unknown>;
-  return { encoding, mode, flag, recursive, force };
+  const { encoding, mode, flag, recursive, force, withFileTypes } = argument as Record<string, unknown>;
+  return { encoding, mode, flag, recursive, force, withFileTypes };
 }
 
 /** The Node-style object, over a way to make its calls that carries plain data only. */

@@ -54,14 +54,8 @@ async function withIdsResolved(repo: Repo, args: Arguments): Promise<Arguments> 
 
 /** isomorphic-git, bound to `repo`, with its refs kept by the engine: logged, atomic, and safe across tabs. */
 export function withRefs<Git extends object>(git: Git, repo: Repo): WithRefs<Git> {
-  is.satisfying('the isomorphic-git module', (value) => typeof (value as Arguments | undefined)?.commit === 'function')(
-    git,
-    'withRefs: git',
-  );
-  is.satisfying('an open repository', (value) => typeof (value as Repo | undefined)?.with === 'function')(
-    repo,
-    'withRefs: repo',
-  );
+  is.having('commit', 'the isomorphic-git module')(git, 'withRefs: git');
+  is.having('with', 'an open repository')(repo, 'withRefs: repo');
   const bind =
     (name: string, original: GitFunction) =>
     async (args: Arguments = {}): Promise<unknown> => {

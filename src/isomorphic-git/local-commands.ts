@@ -73,12 +73,20 @@ const checkout: Handler = async (call) => {
   const born = changes.filter(
     (change) => change.ref !== 'HEAD' || !changes.some((other) => other.ref === HEADS + shortValue(change.from)),
   );
-  await call.commit(born, (change) => ({
+  const describe = (change: Staged): { message: string } => ({
     message:
       change.ref === 'HEAD'
         ? moving(change, typeof change.to === 'string' ? (ref as string) : shortValue(change.to))
         : `branch: Created from refs/remotes/${call.text('remote') ?? 'origin'}/${ref}`,
-  }));
+  });
+  try {
+    await call.commit(born, describe);
+  } catch (error) {
+    // The files have been switched and `HEAD` has not. Left so, the next commit would undo this branch's work.
+    const head = await call.repo.resolve('HEAD');
+    if (head) await call.run({ ref: head, noUpdateHead: true });
+    throw error;
+  }
 };
 
 const renameBranch: Handler = async (call) => {

@@ -28,7 +28,7 @@ export async function dropStash(repo: Repo, index: number, oid: string): Promise
 }
 
 async function push(call: Invocation): Promise<unknown> {
-  const { facade, repo, writer, info } = call;
+  const { facade, repo, info } = call;
   const { identity } = info;
   // isomorphic-git takes a stash's author from the config file, and from nowhere else.
   if (identity) {
@@ -43,18 +43,15 @@ async function push(call: Invocation): Promise<unknown> {
   // The log is written just before the working tree is reset. The stash must be stored by then.
   const store = async (): Promise<void> => {
     const message = await stashMessage(repo, call.text('message')?.trim());
-    await call.commit(await call.changes(), () => ({ message, createReflog: true }));
+    const head = (await repo.resolve('HEAD')) as string;
+    const reset = { op: 'update', to: head, message: 'reset: moving to HEAD' } as const;
+    await call.commit(await call.changes(), () => ({ message, createReflog: true }), [
+      { ...reset, ref: 'ORIG_HEAD' },
+      { ...reset, ref: 'HEAD', expect: head },
+    ]);
   };
   facade.virtual.set(`logs/${STASH}`, { read: async () => null, write: store });
-  const result = await call.run();
-  const head = call.args.op !== 'create' && (await repo.resolve('HEAD'));
-  if (head) {
-    await writer.transaction(
-      ['ORIG_HEAD', 'HEAD'].map((ref) => ({ op: 'update', ref, to: head, ...(ref === 'HEAD' && { expect: head }) })),
-      { message: 'reset: moving to HEAD' },
-    );
-  }
-  return result;
+  return call.run();
 }
 
 /** The stash is a reflog, which isomorphic-git writes wrongly. So it gets to read ours, and we do the writing. */

@@ -76,7 +76,7 @@ export function editNormalizer(format: ObjectFormat, plumbing = false): (edit: E
   };
 
   const newValue = (ref: string, to: RefValue, deref: boolean | undefined): RefValue => {
-    if (typeof to === 'string') return id(to, `the new value of '${ref}'`);
+    if (typeof to === 'string') return id(to, `the new value of '${ref}', if not { symbolic: name },`);
     (plumbing ? requireValidName : requireFullName)(to.symbolic);
     if ((splitWorktreeName(ref)?.name ?? ref) === 'HEAD' && deref === false && !to.symbolic.startsWith('refs/')) {
       // Git would no longer know the directory for a repository.
@@ -97,7 +97,9 @@ export function editNormalizer(format: ObjectFormat, plumbing = false): (edit: E
     if (!(removesOddName && isSafeName(given.ref))) requireWritableName(given.ref, plumbing);
     if (given.op === 'log') return logEdit(given);
     const expect = expectation(given.expect);
-    const deref = given.deref ?? typeof expect !== 'object';
+    // Followed, `updateRef('HEAD', { symbolic })` would turn the checked-out branch into a symref, and lose its tip.
+    const isAboutSymref = typeof expect === 'object' || (given.op === 'update' && typeof given.to === 'object');
+    const deref = given.deref ?? !isAboutSymref;
     const to = given.op === 'update' ? newValue(given.ref, given.to, deref) : undefined;
     const { op, ref, message, createReflog, skipReflog } = given;
     return { op, ref, to, expect, deref, message, createReflog, skipReflog } as RefEdit;

@@ -43,7 +43,7 @@ export interface EditOptions extends LogOptions {
   /** Adds no entry to any log. */
   skipReflog?: boolean;
   expect?: Expectation;
-  /** Whether a symref stands for the ref that it leads to. Default true, unless `expect` is `{ symbolic }`. */
+  /** Whether a symref stands for the ref that it leads to. Default true, unless `to` or `expect` is `{ symbolic }`. */
   deref?: boolean;
 }
 

@@ -1,3 +1,4 @@
+import { having } from '../base/arguments.js';
 import { collect, mapBatches } from '../base/batches.js';
 import { fromHex } from '../base/bytes.js';
 import { corrupt } from '../base/errors.js';
@@ -69,6 +70,7 @@ export class Table implements TableView {
   }
 
   static async open(source: BlockSource, { cachedBlocks = 256 }: ReaderOptions = {}): Promise<Table> {
+    having('read', 'a BlockSource, such as bytesSource(bytes)')(source, 'Table.open: source');
     const { name, size } = source;
     const start = await source.read(0, Math.min(size, headerSize(2)));
     const header = decodeHeader(start, name);

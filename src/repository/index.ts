@@ -16,7 +16,11 @@ export interface OpenOptions extends RepoOptions {
   fs: FileSystem;
 }
 
-const fileSystem = is.satisfying('a FileSystem', (fs) => typeof (fs as FileSystem | undefined)?.lstat === 'function');
+// Node's own `fs` has methods of the same names, which behave differently.
+const fileSystem = is.satisfying(
+  "a refkeep FileSystem (for the disk, use 'refkeep/node')",
+  (fs) => 'lstat' in Object(fs) && !('access' in Object(fs)),
+);
 
 /** Opens a repository in the calling thread. It uses `fs` as git uses a disk, with no journal. */
 export async function openRepo(options: OpenOptions): Promise<Repo> {

@@ -62,6 +62,8 @@ export async function importZip(
   zip: Uint8Array | ArrayBuffer | Blob,
   options: ImportOptions = {},
 ): Promise<void> {
+  is.having('importFiles', 'an open repository')(repo, 'importZip: repo');
+  is.record(options, 'importZip: options');
   const { replace, maxSize = MAX_SIZE, ...work } = options;
   is.satisfying('bytes or a Blob', (z) => z instanceof Blob || z instanceof ArrayBuffer || ArrayBuffer.isView(z))(
     zip,
@@ -110,6 +112,8 @@ export async function importZip(
 
 /** The repository as it is at one moment, as a zip that native git can work in once it is unpacked. */
 export async function exportZip(repo: Repo, options: ExportOptions = {}): Promise<Uint8Array<ArrayBuffer>> {
+  is.having('exportFiles', 'an open repository')(repo, 'exportZip: repo');
+  is.record(options, 'exportZip: options');
   const { folder = 'repository', worktree } = options;
   is.satisfying("one folder's name", (name) => typeof name === 'string' && /^(?!\.\.?$)[^\\/]+$/.test(name))(
     folder,

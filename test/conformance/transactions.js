@@ -46,6 +46,18 @@ export function describeTransactions(setUp, refFormat) {
       ]);
     });
 
+    test('a new target goes to the symref itself, unless deref is asked for', async () => {
+      const { repo, A } = await setUp();
+      await repo.updateRef(MAIN, A);
+      await repo.updateRef('HEAD', { symbolic: 'refs/heads/other' });
+      expect([(await repo.readRef('HEAD')).target, await repo.readRef(MAIN)]).toEqual([
+        'refs/heads/other',
+        { name: MAIN, oid: A },
+      ]);
+      await repo.updateRef('HEAD', { symbolic: MAIN }, { deref: true });
+      expect((await repo.readRef('refs/heads/other')).target).toBe(MAIN);
+    });
+
     test('without deref, a symref becomes a direct ref and back', async () => {
       const { repo, A, B } = await setUp();
       await repo.updateRef(MAIN, A);

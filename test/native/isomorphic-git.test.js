@@ -19,6 +19,21 @@ async function bound(native, options) {
 }
 
 describe.each(FORMATS)('%s', (refFormat) => {
+  test('a checkout or stash whose refs are refused leaves the files as they were', async () => {
+    const native = Native.init(refFormat);
+    const { repo, git, commitFile } = await bound(native);
+    await commitFile('f', 'old');
+    await git.branch({ ref: 'old' });
+    await commitFile('f', 'newer');
+    await commitFile('g', 'added');
+    repo.onTransaction((_, edits) => !edits.some(({ ref }) => ref === 'HEAD'));
+    expect(await failure(git.checkout({ ref: 'old' }))).toMatchObject({ code: 'VETOED' });
+    expect(native.git('status', '--porcelain', '--branch')).toBe('## main');
+    writeTree(native.dir, { f: 'uncommitted' });
+    expect(await failure(git.stash())).toMatchObject({ code: 'VETOED' });
+    expect([fs.readFileSync(`${native.dir}/f`, 'utf8'), native.git('stash', 'list')]).toEqual(['uncommitted', '']);
+  });
+
   test('each command leaves the commits, refs and reflogs that native git leaves', async () => {
     const [theirs, ours] = [Native.init(refFormat), Native.init(refFormat)];
     for (const native of [theirs, ours]) native.git('config', 'core.logAllRefUpdates', 'always');

@@ -15,8 +15,8 @@ const SMALL_FILE = 128 * 1024;
 /** After so many lookups in one directory, listing it is cheaper than asking for each name. */
 const LOOKUPS_BEFORE_LISTING = 32;
 const PARALLEL_WRITES = 16;
-/** Tabs that take turns this fast keep their handles, as one tab does between calls this close together. */
-const BRIEF_MS = 100;
+/** A tab whose turn comes round again this soon keeps what it knows of the files, as if it had kept the lease. */
+const BRIEF_MS = 1000;
 const DIRECTORY: FileStat = { type: 'dir', size: 0, mode: DEFAULT_MODES.dir, mtimeMs: 0, ino: 0 };
 
 // OPFS names cannot hold a backslash or a lone surrogate. Those become U+F0000 + the code unit, in a private-use

@@ -40,9 +40,33 @@ const KNOWN = {
     argv[0] === 'reflog' && theirs.complaint.endsWith(".lock': Not a directory") && ours.exitCode === 0,
   'git no longer finds a repository whose HEAD is deleted': ({ theirs, ours }) =>
     theirs.complaint.includes('not a git repository') && !ours.refs.some(({ name }) => name === 'HEAD'),
-  'git warns of a dangling symref as it looks up an upstream': (run) =>
+  'git words a name conflict otherwise, or finds another first': (run) =>
+    [run.theirs, run.ours].every(({ complaint }) => /exists; cannot create|at the same time/.test(complaint)) &&
+    sameBut(run, 'complaint'),
+  'git writes a table that cannot be read': ({ theirs, ours }) => theirs.unreadable && !ours.unreadable,
+  'git keeps part of a transaction that failed': (run) =>
+    run.refFormat === 'files' &&
+    run.argv.includes('--stdin') &&
+    run.ours.exitCode === 128 &&
+    !run.stdin.includes('commit') &&
+    /symref-/.test(run.stdin) &&
+    sameBut(run, 'refs', 'logs'),
+  'git deletes what is in the way of a rename that then fails': ({ argv, theirs, ours }) =>
+    argv[0] === 'branch' &&
+    /^-[mM]$/.test(argv[1]) &&
+    theirs.exitCode === 128 &&
+    ours.exitCode === 128 &&
+    ours.refs.some(({ name, target }) => target && name === `refs/heads/${argv.at(-1)}`),
+  'git deletes a symref that a rename replaces, with a log entry and its packed record': (run) =>
+    run.refFormat === 'files' &&
+    run.argv[0] === 'branch' &&
+    /^-[mM]$/.test(run.argv[1]) &&
+    sameBut(run, 'logs', 'packed') &&
+    run.theirs.logs.HEAD?.some(({ oldOid, newOid }) => isZero(oldOid + newOid)) &&
+    equal(without(run.ours.logs, 'HEAD'), without(run.theirs.logs, 'HEAD')),
+  'git warns of a dangling symref as it looks up a name': (run) =>
     run.theirs.complaint.startsWith('warning: ignoring dangling') &&
-    /push|upstream|-v/.test(run.argv.join()) &&
+    /push|upstream|^branch/.test(run.argv.join()) &&
     sameBut(run, 'complaint'),
   'git takes a refused edit of HEAD for a race': ({ theirs }) =>
     theirs.complaint.includes('HEAD has been racily updated'),
@@ -70,7 +94,7 @@ const KNOWN = {
     (run.ours.exitCode !== 0 || run.ours.stdout.includes('rejected')) && gitLogsMore(run),
   'git lets a symref give a branch a non-commit': ({ ours, theirs }) =>
     /non-commit object|TAG_EDITMSG|invalid new value/.test(ours.complaint + ours.stdout) &&
-    ours.complaint !== theirs.complaint &&
+    ours.complaint + ours.stdout !== theirs.complaint + theirs.stdout &&
     ours.refs.some(({ target }) => target?.startsWith('refs/heads/')),
   'git drops a hand-written entry to zero for a missing ref': (run) =>
     run.refFormat === 'reftable' && run.argv[1] === 'write' && isZero(run.argv[4]) && sameBut(run, 'logs'),

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { cpSync, readFileSync } from 'node:fs';
+import { cpSync, readFileSync, symlinkSync } from 'node:fs';
 import { build, createServer } from 'vite';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import webpack from 'webpack';
@@ -42,10 +42,11 @@ beforeAll(async () => {
   for (const file of run(ROOT, 'git', 'ls-files', '--cached', '--others', '--exclude-standard')
     .split('\n')
     .filter(Boolean)) {
-    cpSync(ROOT + file, `${source}/${file}`);
+    cpSync(ROOT + file, `${source}/${file}`, { preserveTimestamps: true });
   }
   for (const step of ['init -q', 'add .', '-c user.name=Test -c user.email=test@example.com commit -qm copy'])
     run(source, 'git', ...step.split(' '));
+  symlinkSync(`${ROOT}node_modules`, `${source}/node_modules`);
   app = install(`${source}/${run(source, 'npm', 'pack', '--silent').trim().split('\n').at(-1)}`);
   context = await launchChromium();
 }, 300_000);

@@ -11,7 +11,7 @@ import { decodeFooter, decodeHeader, type Footer, footerSize, type Header, heade
 import type { LogRecord, RefRecord, TableView } from './records.js';
 
 export interface ReaderOptions {
-  /** Default 256. */
+  /** Default 2048: 8 MiB at the usual block size. */
   cachedBlocks?: number;
 }
 
@@ -69,7 +69,7 @@ export class Table implements TableView {
     this.#refs = { codec: refCodec, start: 0, index: footer.refIndex };
   }
 
-  static async open(source: BlockSource, { cachedBlocks = 256 }: ReaderOptions = {}): Promise<Table> {
+  static async open(source: BlockSource, { cachedBlocks = 2048 }: ReaderOptions = {}): Promise<Table> {
     having('read', 'a BlockSource, such as bytesSource(bytes)')(source, 'Table.open: source');
     const { name, size } = source;
     const start = await source.read(0, Math.min(size, headerSize(2)));

@@ -81,6 +81,27 @@ describe.each(STORES)('%s', (storage) => {
     },
   );
 
+  test('a tab sees what another has just written out, in small files and large', async () => {
+    const options = optionsFor({ refFormat: 'reftable' });
+    const tabs = [await tabWith(options), await tabWith(options)];
+    const moveAll = async (to) => {
+      const names = Array.from({ length: 6000 }, (_, i) => `refs/tags/${i}`);
+      await repo.transaction(names.map((ref) => ({ op: 'update', ref, to: globalThis[to] })));
+      await repo.optimize();
+      await repo.flush();
+    };
+    const moveHead = (to) => repo.updateRef('HEAD', globalThis[to]).then(() => repo.flush());
+    const read = async (revision, id) => (await repo.resolve(revision)) === globalThis[id];
+    for (const [round, id] of ['A', 'B'].entries()) {
+      await tabs[round].run(moveAll, id);
+      for (const tab of tabs) expect(await tab.run(read, 'tags/3000', id)).toBe(true);
+    }
+    for (const [round, id] of [...'CABCAB'].entries()) {
+      await tabs[round % 2].run(moveHead, id);
+      for (const tab of tabs) expect(await tab.run(read, 'HEAD', id)).toBe(true);
+    }
+  });
+
   test('of two tabs that move a ref from the same value, exactly one wins, every time', async () => {
     const options = optionsFor();
     const [one, two] = [await tabWith(options), await tabWith(options)];

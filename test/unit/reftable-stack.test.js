@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { collect } from '../../src/base/batches.js';
+import { collect, finish } from '../../src/base/batches.js';
 import { readText, writeText } from '../../src/fs/files.js';
 import { Stack } from '../../src/reftable/index.js';
 import { createMemoryFileSystem } from '../../src/repository/index.js';
@@ -70,6 +70,20 @@ test('auto-compaction keeps the number of tables logarithmic', async () => {
   expect([await count(stack.view.refs()), (await files()).length]).toEqual([256, stack.tables.length + 1]);
   expect(stack.compactionStats.failures).toBe(0);
   expect(stack.compactionStats.records).toBeLessThan(2 * 256 * 8);
+});
+
+test('lazy compaction keeps few tables with few merges, and leaves a large table on a tiny one alone', async () => {
+  const { stack } = await setUp({ autoCompact: false });
+  const addLazily = (fill) => stack.add(fill).then(() => finish(stack.compactInSteps()));
+  await addLazily(setRef(0));
+  await addLazily(setRef(1, 5000));
+  expect([stack.tables.length, stack.compactionStats.attempts]).toEqual([2, 0]);
+  for (let n = 0; n < 400; n++) {
+    await addLazily(setRef(n));
+    expect(stack.tables.length).toBeLessThan(24);
+  }
+  expect(stack.compactionStats.attempts).toBeLessThan(400 / 6);
+  expect(await count(stack.view.refs())).toBe(5001);
 });
 
 test('a locked table fails a full compaction, and never a write', async () => {

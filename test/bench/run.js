@@ -71,7 +71,7 @@ async function memoryProbe(context, page) {
   };
 }
 
-const cleanUp = setup();
+const cleanUp = setup({ onDisk: true });
 const peer = await bundle(fileURLToPath(import.meta.resolve('@scolladon/tsgit/auto/browser')), {
   codeSplitting: false,
 });

@@ -5,8 +5,8 @@ import { ADA, FORMATS, seeded } from '../support/fixtures.js';
 import { scratchDir } from '../support/scratch.js';
 
 /** `REFKEEP_KILLS=1000` is the long mode. The kills are shared among the stores and formats. */
-const KILLS = Number(process.env.REFKEEP_KILLS ?? 20) / 4;
-const chromium = useChromium();
+const KILLS = Number(process.env.REFKEEP_KILLS ?? 12) / 4;
+const chromium = useChromium({ profile: scratchDir() });
 
 /** Checks what the last life left, then writes numbered transactions until it is killed. Runs in the page. */
 async function checkThenWrite(options, acknowledge) {

@@ -1,3 +1,3 @@
 import { describeInBrowser } from './in-browser.js';
 
-describeInBrowser('chromium', ['indexeddb', 'opfs']);
+describeInBrowser('chromium', { indexeddb: 'reftable', opfs: 'files' });

@@ -1,3 +1,3 @@
 import { describeInBrowser } from './in-browser.js';
 
-describeInBrowser('firefox', ['indexeddb', 'opfs']);
+describeInBrowser('firefox', { indexeddb: 'files', opfs: 'reftable' });

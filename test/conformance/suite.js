@@ -10,11 +10,11 @@ import { describeTransactions } from './transactions.js';
 import { describeUpkeep } from './upkeep.js';
 
 /**
- * The behaviour of a repository, in both formats, on whatever `place` opens. `place()` gives a new empty directory
+ * The behaviour of a repository, in each of `formats`, on whatever `place` opens. `place()` gives a new empty directory
  * and `open(options)`. In a browser the repository is driven from afar, so tests await even what is synchronous.
  */
-export function describeConformance(name, place) {
-  describe.each(FORMATS)(`${name}, %s`, (refFormat) => {
+export function describeConformance(name, place, formats = FORMATS) {
+  describe.each(formats)(`${name}, %s`, (refFormat) => {
     const opened = [];
     afterEach(() => Promise.all(opened.splice(0).map((repo) => repo.close())));
 

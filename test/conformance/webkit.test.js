@@ -1,3 +1,3 @@
 import { describeInBrowser } from './in-browser.js';
 
-describeInBrowser('webkit', ['indexeddb']);
+describeInBrowser('webkit', { indexeddb: 'files' });

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { chromium } from 'playwright-core';
 import { WebSocketServer } from 'ws';
 import { connect } from './rpc.js';
-import { scratchDir } from './scratch.js';
+import { profileDir, scratchDir } from './scratch.js';
 import { ROOT, serve } from './server.js';
 
 export const STORES = ['indexeddb', 'opfs'];
@@ -53,9 +53,9 @@ const QUIET = [
   '--disable-sync',
 ];
 
-/** Chromium under Playwright, with a profile on disk. */
-export function launchChromium({ args = [], ...options } = {}) {
-  return chromium.launchPersistentContext(scratchDir(), {
+/** Chromium under Playwright, with a persistent profile. */
+export function launchChromium({ args = [], profile = profileDir(), ...options } = {}) {
+  return chromium.launchPersistentContext(profile, {
     executablePath: process.env.REFKEEP_CHROMIUM,
     args: [...QUIET, ...args],
     ...options,
@@ -102,7 +102,7 @@ const COMMANDS = {
 export const isInstalled = (engine) => Boolean(process.env[`REFKEEP_${engine.toUpperCase()}`]);
 
 /** Starts a browser of any engine on the test page, with no driver. `kill` is SIGKILL to all of its processes. */
-export async function spawnBrowser(engine, site, profile = scratchDir()) {
+export async function spawnBrowser(engine, site, profile = profileDir()) {
   const [command, ...args] = COMMANDS[engine](profile);
   const env = { ...process.env, HOME: profile, XDG_DATA_HOME: profile, XDG_CACHE_HOME: profile, TMPDIR: scratchDir() };
   let child;

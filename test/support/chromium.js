@@ -5,7 +5,7 @@ import { launchChromium, openTab, startSite } from './browsers.js';
  * One Chromium and one site for a test file; tabs are closed after each test. `/patched.js?<code>` is the worker with
  * some code run before it, which is how tests take browser features away from it.
  */
-export function useChromium({ handle = () => false, args } = {}) {
+export function useChromium({ handle = () => false, ...launch } = {}) {
   const state = { count: 0 };
   const script = (response, text) => response.writeHead(200, { 'content-type': 'text/javascript' }).end(text);
   beforeAll(async () => {
@@ -17,7 +17,7 @@ export function useChromium({ handle = () => false, args } = {}) {
         ? script(response, Buffer.from(query, 'base64url').toString())
         : handle(request, response);
     });
-    state.context = await launchChromium({ args });
+    state.context = await launchChromium(launch);
   });
   afterEach(() =>
     Promise.all(

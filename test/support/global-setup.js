@@ -1,14 +1,24 @@
-import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, realpathSync, rmSync, statfsSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { findTool } from '../../scripts/tools.js';
 
-export default function setup() {
+function hasRoom(folder) {
+  const { bavail = 0, bsize = 0 } = existsSync(folder) ? statfsSync(folder) : {};
+  return bavail * bsize > 4 * 2 ** 30;
+}
+
+/** Browser profiles go to a RAM disk if there is one, where flushes cost nothing, unless they must be `onDisk`. */
+export default function setup({ onDisk = false } = {}) {
   process.env.REFKEEP_GIT = findTool('git');
   process.env.REFKEEP_CHROMIUM = findTool('chromium');
   process.env.REFKEEP_FIREFOX = findTool('firefox', { optional: true });
   process.env.REFKEEP_WEBKIT = findTool('webkit', { optional: true });
   const scratch = realpathSync(mkdtempSync(join(tmpdir(), 'refkeep-test-')));
   process.env.REFKEEP_SCRATCH = scratch;
-  return () => rmSync(scratch, { recursive: true, force: true, maxRetries: 10 });
+  process.env.REFKEEP_PROFILES = !onDisk && hasRoom('/dev/shm') ? mkdtempSync('/dev/shm/refkeep-test-') : scratch;
+  const folders = new Set([scratch, process.env.REFKEEP_PROFILES]);
+  return () => {
+    for (const folder of folders) rmSync(folder, { recursive: true, force: true, maxRetries: 10 });
+  };
 }

@@ -4,6 +4,9 @@ import { dirname, join, relative } from 'node:path';
 /** A new empty folder, which is removed when the test run ends. */
 export const scratchDir = () => mkdtempSync(join(process.env.REFKEEP_SCRATCH, 'd'));
 
+/** The same for a browser's profile, which may be in memory. */
+export const profileDir = () => mkdtempSync(join(process.env.REFKEEP_PROFILES, 'p'));
+
 export function writeTree(dir, files) {
   for (const [name, data] of Object.entries(files)) {
     mkdirSync(data === null ? join(dir, name) : dirname(join(dir, name)), { recursive: true });

@@ -1,5 +1,6 @@
 import { isValidName } from '../refs/names.js';
-import type { Ref, RefValue } from '../refs/types.js';
+import { refValue } from '../refs/reading.js';
+import type { RefValue } from '../refs/types.js';
 import type { Repo } from '../repository/api.js';
 
 /** One ref that a command wrote. */
@@ -10,9 +11,6 @@ export interface Staged {
   /** Whether the command read `from`, and so depends on it. */
   wasRead: boolean;
 }
-
-const valueIn = (ref: Ref | null): RefValue | null =>
-  ref?.target === undefined ? (ref?.oid ?? null) : { symbolic: ref.target };
 
 export function isSameValue(a: RefValue | null, b: RefValue | null): boolean {
   return typeof a === 'object' && typeof b === 'object' ? a?.symbolic === b?.symbolic : a === b;
@@ -43,7 +41,7 @@ export class StagedRefs {
     if (!this.#wasListed(`${directory}/`)) {
       const refs = await this.repo.listRefs({ prefix: `${directory}/` });
       this.#directories.set(directory, this.#directories.get(directory) ?? new Set());
-      for (const ref of refs) if (!this.#seen.has(ref.name)) this.#seen.set(ref.name, Promise.resolve(valueIn(ref)));
+      for (const ref of refs) if (!this.#seen.has(ref.name)) this.#seen.set(ref.name, Promise.resolve(refValue(ref)));
       for (const { name } of refs) this.#enter(name);
       for (const [name, value] of this.#written) if (value !== null) this.#enter(name);
     }
@@ -71,7 +69,7 @@ export class StagedRefs {
   async #fetch(name: string): Promise<RefValue | null> {
     // A listing leaves out the symrefs that lead nowhere, and remotes' `HEAD`s are the ones that there are.
     if (!isValidName(name) || (this.#wasListed(name) && !name.endsWith('/HEAD'))) return null;
-    return valueIn(await this.repo.readRef(name));
+    return refValue(await this.repo.readRef(name));
   }
 
   #wasListed(name: string): boolean {

@@ -6,7 +6,7 @@ import { checkRefName, isRootRef, requireValidName } from './names.js';
 import type { Session } from './session.js';
 import type { ListOptions, Ref, RefValue } from './types.js';
 
-export function refValue(ref: Pick<StoredRef, 'oid' | 'target'> | null | undefined): RefValue | null {
+export function refValue(ref: Partial<Pick<Ref, 'oid' | 'target'>> | null | undefined): RefValue | null {
   return ref?.target === undefined ? (ref?.oid ?? null) : { symbolic: ref.target };
 }
 

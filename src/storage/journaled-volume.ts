@@ -1,9 +1,9 @@
 import { asRefkeepError, hasCode, RefkeepError } from '../base/errors.js';
 import { nextTurn } from '../base/timing.js';
 import type { FileSystem } from '../fs/file-system.js';
-import { Feed } from './feed.js';
-import { JournaledStore } from './journaled-store.js';
-import type { Peers } from './peers.js';
+import { JournaledStore } from './journal/journaled-store.js';
+import { Feed } from './lease/feed.js';
+import type { Peers } from './lease/peers.js';
 import type { Store } from './store.js';
 import type { Owners, Subscriber, Volume, Warn } from './volume.js';
 

@@ -1,7 +1,7 @@
 import { concat, NO_BYTES } from '../base/bytes.js';
 import { MemoryTree } from '../fs/memory.js';
 import { appended, type Entry, newEntry, storedPart } from '../fs/tree.js';
-import { HEADER_SIZE } from './journal-format.js';
+import { HEADER_SIZE } from './journal/format.js';
 import type { Change, Log, Store } from './store.js';
 
 class MemoryLog implements Log {

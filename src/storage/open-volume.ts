@@ -1,11 +1,11 @@
 import { RefkeepError } from '../base/errors.js';
+import { LightningStore } from './indexeddb/lightning-store.js';
 import { JournaledVolume } from './journaled-volume.js';
-import { LightningStore } from './lightning-store.js';
+import { NoPeers } from './lease/peers.js';
+import { WebPeers } from './lease/web-peers.js';
 import { MemoryStore } from './memory-store.js';
-import { OpfsStore } from './opfs-store.js';
-import { NoPeers } from './peers.js';
+import { OpfsStore } from './opfs/opfs-store.js';
 import type { Warn } from './volume.js';
-import { WebPeers } from './web-peers.js';
 
 export interface StoreOptions {
   /** The lightning-fs database, or the OPFS folder. */

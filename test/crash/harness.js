@@ -3,7 +3,11 @@ import { ADA, CLOCK, snapshot, threeCommits } from '../support/fixtures.js';
 
 /** Loaded on demand, so that a test can swap a module for a sabotaged one first. */
 export async function loadModules() {
-  const paths = ['../../src/storage/opfs-store.js', '../../src/storage/lightning-store.js', '../support/volumes.js'];
+  const paths = [
+    '../../src/storage/opfs/opfs-store.js',
+    '../../src/storage/indexeddb/lightning-store.js',
+    '../support/volumes.js',
+  ];
   return Object.assign({}, ...(await Promise.all(paths.map((path) => import(path)))));
 }
 

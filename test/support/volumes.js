@@ -1,6 +1,6 @@
 import { openRepository } from '../../src/repository/open.js';
 import { JournaledVolume } from '../../src/storage/journaled-volume.js';
-import { NoPeers } from '../../src/storage/peers.js';
+import { NoPeers } from '../../src/storage/lease/peers.js';
 
 /** What the worker does, in this thread: a repository on the journal, over any store. */
 export async function openJournaled(store, { salvage, ...options }) {

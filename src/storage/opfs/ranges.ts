@@ -1,4 +1,4 @@
-import { type AccessHandle, readRange, tryHandle } from './opfs-files.js';
+import { type AccessHandle, readRange, tryHandle } from './files.js';
 
 const MAX_OPEN = 32;
 

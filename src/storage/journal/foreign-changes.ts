@@ -1,11 +1,11 @@
-import { crc32 } from '../base/checksums.js';
-import { RefkeepError } from '../base/errors.js';
-import { type FileStat, type FileSystem, versionOf } from '../fs/file-system.js';
-import { makeDirectories } from '../fs/files.js';
-import { dirname } from '../fs/path.js';
-import { type Entry, storedPart } from '../fs/tree.js';
+import { crc32 } from '../../base/checksums.js';
+import { RefkeepError } from '../../base/errors.js';
+import { type FileStat, type FileSystem, versionOf } from '../../fs/file-system.js';
+import { makeDirectories } from '../../fs/files.js';
+import { dirname } from '../../fs/path.js';
+import { type Entry, storedPart } from '../../fs/tree.js';
+import type { Store } from '../store.js';
 import type { Overlay, Pending } from './overlay.js';
-import type { Store } from './store.js';
 
 /** Whether the store holds `entry`; with `partly`, also whatever an interrupted write of it can leave. */
 async function holds(

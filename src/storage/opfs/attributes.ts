@@ -1,7 +1,7 @@
-import { encode } from '../base/text.js';
-import type { FileStat } from '../fs/file-system.js';
-import { DEFAULT_MODES } from '../fs/tree.js';
-import { replaceTail } from './opfs-files.js';
+import { encode } from '../../base/text.js';
+import type { FileStat } from '../../fs/file-system.js';
+import { DEFAULT_MODES } from '../../fs/tree.js';
+import { replaceTail } from './files.js';
 
 /** `'symlink'`, or the mode of a file. */
 type Attribute = 'symlink' | number;

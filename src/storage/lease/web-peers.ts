@@ -1,7 +1,7 @@
-import { randomHex } from '../base/bytes.js';
-import { messageOf, RefkeepError } from '../base/errors.js';
+import { randomHex } from '../../base/bytes.js';
+import { messageOf, RefkeepError } from '../../base/errors.js';
+import type { Owners } from '../volume.js';
 import type { Announcement, Peers } from './peers.js';
-import type { Owners } from './volume.js';
 
 type Message = { asker: string } | Announcement;
 type Listener = Parameters<Peers['listen']>[0];

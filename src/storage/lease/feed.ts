@@ -1,5 +1,5 @@
+import type { Subscriber } from '../volume.js';
 import type { Announcement } from './peers.js';
-import type { Subscriber } from './volume.js';
 
 /** How long a missing announcement is waited for. Its sender may have died between storing and announcing. */
 const GAP_PATIENCE_MS = 1000;

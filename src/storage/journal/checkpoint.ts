@@ -1,11 +1,11 @@
-import { versionOf } from '../fs/file-system.js';
-import { dirname } from '../fs/path.js';
-import { storedPart } from '../fs/tree.js';
+import { versionOf } from '../../fs/file-system.js';
+import { dirname } from '../../fs/path.js';
+import { storedPart } from '../../fs/tree.js';
+import type { Change, Store } from '../store.js';
 import { checksumOf } from './foreign-changes.js';
+import type { JournalRecord } from './format.js';
 import type { Journal } from './journal.js';
-import type { JournalRecord } from './journal-format.js';
 import type { Overlay } from './overlay.js';
-import type { Change, Store } from './store.js';
 
 const SLICE_BYTES = 8 * 1024 * 1024;
 

@@ -1,7 +1,7 @@
-import { NO_BYTES } from '../base/bytes.js';
-import { withBackoff } from '../base/timing.js';
-import { HEADER_SIZE } from './journal-format.js';
-import { type Log, rethrowStorageError } from './store.js';
+import { NO_BYTES } from '../../base/bytes.js';
+import { withBackoff } from '../../base/timing.js';
+import { HEADER_SIZE } from '../journal/format.js';
+import { type Log, rethrowStorageError } from '../store.js';
 
 /** `FileSystemSyncAccessHandle`, which TypeScript declares for workers only. */
 export interface AccessHandle {

@@ -1,12 +1,12 @@
-import { messageOf, RefkeepError } from '../base/errors.js';
-import type { DirectoryEntry, FileStat } from '../fs/file-system.js';
-import { basename, dirname, join } from '../fs/path.js';
-import { DEFAULT_MODES, type Entry, storedPart } from '../fs/tree.js';
-import { ContentCache } from './content-cache.js';
-import { OpfsAttributes } from './opfs-attributes.js';
-import { isDomError, OpfsLog, replaceTail } from './opfs-files.js';
-import { OpfsRanges } from './opfs-ranges.js';
-import { type Change, rethrowStorageError, type Store, timeAsInode } from './store.js';
+import { messageOf, RefkeepError } from '../../base/errors.js';
+import type { DirectoryEntry, FileStat } from '../../fs/file-system.js';
+import { basename, dirname, join } from '../../fs/path.js';
+import { DEFAULT_MODES, type Entry, storedPart } from '../../fs/tree.js';
+import { ContentCache } from '../content-cache.js';
+import { type Change, rethrowStorageError, type Store, timeAsInode } from '../store.js';
+import { OpfsAttributes } from './attributes.js';
+import { isDomError, OpfsLog, replaceTail } from './files.js';
+import { OpfsRanges } from './ranges.js';
 
 /** Holds the journal and the attributes. It lies inside the store's folder, so that deleting that takes it along. */
 const PRIVATE_FOLDER = '.refkeep';

@@ -1,12 +1,12 @@
-import { concat, NO_BYTES, toBytes } from '../base/bytes.js';
-import { corrupt } from '../base/errors.js';
-import { decode, encode } from '../base/text.js';
-import type { DirectoryEntry, FileStat, FileType } from '../fs/file-system.js';
-import { basename, dirname } from '../fs/path.js';
-import { type Entry, newEntry, storedPart } from '../fs/tree.js';
-import { ContentCache } from './content-cache.js';
-import { exactBytes, ObjectStore } from './indexeddb.js';
-import { type Change, type Log, type Store, timeAsInode } from './store.js';
+import { concat, NO_BYTES, toBytes } from '../../base/bytes.js';
+import { corrupt } from '../../base/errors.js';
+import { decode, encode } from '../../base/text.js';
+import type { DirectoryEntry, FileStat, FileType } from '../../fs/file-system.js';
+import { basename, dirname } from '../../fs/path.js';
+import { type Entry, newEntry, storedPart } from '../../fs/tree.js';
+import { ContentCache } from '../content-cache.js';
+import { type Change, type Log, type Store, timeAsInode } from '../store.js';
+import { exactBytes, ObjectStore } from './database.js';
 
 // A lightning-fs database is one object store. Each file's bytes stand under its inode number, and the whole
 // directory tree under one key, as nested maps from names to nodes; a node's own facts are under the key 0.

@@ -1,4 +1,4 @@
-import type { Owners } from './volume.js';
+import type { Owners } from '../volume.js';
 
 /** One commit's events. `null` stands for too many to send. */
 export interface Announcement {

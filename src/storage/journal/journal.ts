@@ -1,5 +1,6 @@
-import { NO_BYTES, randomUint32 } from '../base/bytes.js';
-import { corrupt } from '../base/errors.js';
+import { NO_BYTES, randomUint32 } from '../../base/bytes.js';
+import { corrupt } from '../../base/errors.js';
+import type { Log } from '../store.js';
 import {
   decodeHeader,
   encodeHeader,
@@ -8,8 +9,7 @@ import {
   type Header,
   type JournalRecord,
   scanRecords,
-} from './journal-format.js';
-import type { Log } from './store.js';
+} from './format.js';
 
 /** What others did to the log since we last held the lease. */
 export interface News {

@@ -1,12 +1,12 @@
-import { RefkeepError } from '../base/errors.js';
-import type { FileSystem } from '../fs/file-system.js';
-import { TreeFileSystem } from '../fs/tree-file-system.js';
+import { RefkeepError } from '../../base/errors.js';
+import type { FileSystem } from '../../fs/file-system.js';
+import { TreeFileSystem } from '../../fs/tree-file-system.js';
+import type { Store } from '../store.js';
+import type { Warn } from '../volume.js';
 import { nextSlice, writeSlice } from './checkpoint.js';
 import { setAside, yieldToForeignChanges } from './foreign-changes.js';
 import { Journal } from './journal.js';
 import { Overlay } from './overlay.js';
-import type { Store } from './store.js';
-import type { Warn } from './volume.js';
 
 /** Where `stat` costs I/O, a new lease checks at most this many pending paths. Each is checked before it is written. */
 const AFFORDABLE_CHECKS = 64;

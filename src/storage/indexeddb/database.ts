@@ -1,5 +1,5 @@
-import { messageOf, RefkeepError } from '../base/errors.js';
-import { rethrowStorageError } from './store.js';
+import { messageOf, RefkeepError } from '../../base/errors.js';
+import { rethrowStorageError } from '../store.js';
 
 function openDatabase(name: string, storeName: string): Promise<IDBDatabase> {
   return new Promise((resolve, reject) => {

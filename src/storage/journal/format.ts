@@ -1,8 +1,8 @@
-import { concat, NO_BYTES, viewOf } from '../base/bytes.js';
-import { crc32 } from '../base/checksums.js';
-import { RefkeepError } from '../base/errors.js';
-import { binaryOf, bytesOf, decode, encode } from '../base/text.js';
-import type { FileType } from '../fs/file-system.js';
+import { concat, NO_BYTES, viewOf } from '../../base/bytes.js';
+import { crc32 } from '../../base/checksums.js';
+import { RefkeepError } from '../../base/errors.js';
+import { binaryOf, bytesOf, decode, encode } from '../../base/text.js';
+import type { FileType } from '../../fs/file-system.js';
 
 // The bytes of the journal, as docs/formats.md describes them. Numbers are big-endian.
 

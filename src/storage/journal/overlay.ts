@@ -1,9 +1,9 @@
-import { concat, NO_BYTES } from '../base/bytes.js';
-import { type DirectoryEntry, type FileStat, versionOf } from '../fs/file-system.js';
-import { basename, join } from '../fs/path.js';
-import { PathMap } from '../fs/path-map.js';
-import { appended, type Entry, type ReadableTree, storedPart, type Tree } from '../fs/tree.js';
-import type { JournalRecord } from './journal-format.js';
+import { concat, NO_BYTES } from '../../base/bytes.js';
+import { type DirectoryEntry, type FileStat, versionOf } from '../../fs/file-system.js';
+import { basename, join } from '../../fs/path.js';
+import { PathMap } from '../../fs/path-map.js';
+import { appended, type Entry, type ReadableTree, storedPart, type Tree } from '../../fs/tree.js';
+import type { JournalRecord } from './format.js';
 
 /** A change that the store does not have yet. */
 export interface Pending {

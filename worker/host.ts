@@ -87,7 +87,7 @@ export class Host {
     this.#volume ??= openVolume(options, (warning) => {
       for (const user of this.#users) this.#tell(user, [toWire(warning)]);
     });
-    const volume = this.#volume;
+    const volume = this.#volume.withPatience(options.leaseTimeout);
     const release = (): Promise<void> => {
       this.#repositories.delete(id);
       this.#users.delete(id);
@@ -95,6 +95,7 @@ export class Host {
     };
     this.#users.add(id);
     try {
+      if (options.salvage) await this.#volume.salvage(options.leaseTimeout);
       const onWarning = (warning: RefkeepError): void => this.#tell(id, [toWire(warning)]);
       this.#repositories.set(id, await openRepository(volume, { ...options, onWarning }, release));
     } catch (error) {

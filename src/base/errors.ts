@@ -49,6 +49,8 @@ export interface ErrorFacts {
   oid?: string;
   /** The file concerned; for `LOCKED`, the lock. */
   path?: string;
+  /** The other files that a warning is about. */
+  paths?: string[];
   line?: number;
   /** The config key concerned. */
   key?: string;

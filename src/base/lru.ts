@@ -33,6 +33,10 @@ export class Lru<K, V> {
     return value;
   }
 
+  keys(): IterableIterator<K> {
+    return this.#values.keys();
+  }
+
   delete(key: K): void {
     const value = this.#values.get(key);
     if (value === undefined) return;

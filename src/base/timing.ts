@@ -46,3 +46,11 @@ export class Queue {
     return result;
   }
 }
+
+/** Settles as `work` does, unless `signal` fires first. Then it fails with the signal's reason, and `work` goes on. */
+export function unlessAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
+  return new Promise((resolve, reject) => {
+    signal.addEventListener('abort', () => reject(signal.reason));
+    work.then(resolve, reject);
+  });
+}

@@ -13,6 +13,8 @@ export function inGitsWords(error: RefkeepError): string {
     const message = `Unable to create '${path}': File exists.\n\n${STALE_LOCK}`;
     return ref ? cannotLock(ref, message) : message;
   }
+  // The advice after it is for users of the API.
+  if (code === 'BROKEN_REF') return error.message.split('\n')[0];
   if (code === 'INVALID_NAME' && reason !== 'head-target') {
     return reason === 'pseudoref'
       ? `refusing to update pseudoref '${ref}'`

@@ -10,11 +10,15 @@ export interface FileStat {
   mtimeMs: number;
   /** Changes when the file is replaced. */
   ino: number;
+  /** Where contents can change with nothing else to show for it: a number that changes whenever they may have. */
+  era?: number;
 }
 
 export interface DirectoryEntry {
   name: string;
   type: FileType;
+  /** A socket, pipe or device. It counts as a file, and has no contents to read. */
+  special?: boolean;
 }
 
 /**
@@ -71,8 +75,13 @@ export function fileChanged(path: string): RefkeepError {
   return new RefkeepError('OUTDATED', `another writer has changed ${path}`, { path });
 }
 
-/** Equal for two looks at an unchanged file, so that what was parsed from it can be kept. */
-export function versionOf(stat: FileStat | null): string {
+/** What storage says of a file, to tell later whether it says the same. */
+export function stampOf(stat: FileStat | null): string {
   if (!stat) return '';
   return stat.type === 'dir' ? 'dir' : `${stat.ino}:${stat.size}:${stat.mtimeMs}`;
+}
+
+/** Equal for two looks only if the file is unchanged, so that what was parsed from it can be kept. */
+export function versionOf(stat: FileStat | null): string {
+  return stat?.era === undefined ? stampOf(stat) : `${stampOf(stat)}:${stat.era}`;
 }

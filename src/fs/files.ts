@@ -49,11 +49,11 @@ export async function walk(
   const found: DirectoryEntry[] = [];
   const prefixes = [''];
   for (const prefix of prefixes) {
-    for (const { name, type } of (await fs.readdir(prefix ? join(directory, prefix.slice(0, -1)) : directory)) ?? []) {
-      const entry = { name: prefix + name, type };
+    for (const child of (await fs.readdir(prefix ? join(directory, prefix.slice(0, -1)) : directory)) ?? []) {
+      const entry = { ...child, name: prefix + child.name };
       if (!include(entry)) continue;
       found.push(entry);
-      if (type === 'dir') prefixes.push(`${entry.name}/`);
+      if (entry.type === 'dir') prefixes.push(`${entry.name}/`);
     }
   }
   return found;

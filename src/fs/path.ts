@@ -4,6 +4,12 @@ export function dirname(path: string): string {
   return path.slice(0, Math.max(1, path.lastIndexOf('/')));
 }
 
+/** The directories that lead to `path`, from the outermost, without the root. */
+export function ancestorsOf(path: string): string[] {
+  const parent = dirname(path);
+  return parent === '/' ? [] : [...ancestorsOf(parent), parent];
+}
+
 export function basename(path: string): string {
   return path.slice(path.lastIndexOf('/') + 1);
 }

@@ -47,14 +47,16 @@ export class TreeFileSystem implements FileSystem {
 
   async appendFile(given: string, data: Uint8Array): Promise<void> {
     const { path, stat } = await this.#writable(given);
-    await this.tree.put(path, stat ? appended(stat, data) : newEntry('file', data));
+    if (!stat) return this.tree.put(path, newEntry('file', data));
+    const measuring = this.tree.measure?.(path);
+    await this.tree.put(path, appended(measuring ? { ...stat, size: await measuring } : stat, data));
   }
 
   async truncate(given: string, size: number): Promise<void> {
     const { path, stat } = await this.#writable(given);
     if (!stat) throw fileError('ENOENT', given);
     const data = new Uint8Array(size);
-    data.set(await this.tree.read(path, 0, Math.min(size, stat.size)));
+    data.set((await this.tree.read(path, 0, Math.min(size, stat.size))).subarray(0, size));
     await this.tree.put(path, newEntry('file', data, stat.mode));
   }
 

@@ -17,6 +17,8 @@ export interface ReadableTree {
   list(path: string): Promise<DirectoryEntry[]>;
   /** Of a file or link that exists; the range lies within it. */
   read(path: string, start: number, end: number): Promise<Uint8Array>;
+  /** A file's true size, where that of `stat` can be wrong. Reading up to the wrong one reads to the true end. */
+  measure?(path: string): Promise<number> | undefined;
 }
 
 /** What `TreeFileSystem` builds on. It checks nothing: the caller keeps parents and children consistent. */

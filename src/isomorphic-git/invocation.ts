@@ -79,6 +79,7 @@ export class Invocation {
         const options = {
           ref,
           deref: false,
+          mend: true,
           expect: wasRead ? (from ?? 'absent') : undefined,
           ...(await describe(change)),
         };

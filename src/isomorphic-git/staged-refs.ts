@@ -1,3 +1,4 @@
+import { ignore } from '../base/errors.js';
 import { isValidName } from '../refs/names.js';
 import { refValue } from '../refs/reading.js';
 import type { RefValue } from '../refs/types.js';
@@ -61,7 +62,12 @@ export class StagedRefs {
       written.map(async ([ref, to]) => {
         const seen = this.#seen.get(ref);
         this.#seen.set(ref, Promise.resolve(to));
-        return { ref, to, from: await (seen ?? this.#fetch(ref)), wasRead: seen !== undefined };
+        return {
+          ref,
+          to,
+          from: (await (seen ?? this.#fetch(ref).catch(ignore('BROKEN_REF')))) ?? null,
+          wasRead: seen !== undefined,
+        };
       }),
     );
   }

@@ -7,6 +7,7 @@ import { removeOnExit } from './exit-cleanup.js';
 const native = (path: string): string | Buffer => (hasEscapedBytes(path) ? Buffer.from(encode(path)) : path);
 const typeOf = (entry: fs.Stats | fs.Dirent<Buffer>): FileType =>
   entry.isDirectory() ? 'dir' : entry.isSymbolicLink() ? 'symlink' : 'file';
+const isSpecial = (entry: fs.Dirent<Buffer>): boolean => typeOf(entry) === 'file' && !entry.isFile();
 const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException).code;
 
 function translate(error: unknown, path: string): RefkeepError {
@@ -67,9 +68,11 @@ export const diskFileSystem: FileSystem = {
   readFile: (path, start = 0, end = Number.POSITIVE_INFINITY) => ifPresent(path, (at) => readRange(at, start, end)),
   readdir: (path) =>
     ifPresent(path, (at) =>
-      fs
-        .readdirSync(at, { withFileTypes: true, encoding: 'buffer' })
-        .map((entry) => ({ name: decode(entry.name), type: typeOf(entry) })),
+      fs.readdirSync(at, { withFileTypes: true, encoding: 'buffer' }).map((entry) => ({
+        name: decode(entry.name),
+        type: typeOf(entry),
+        ...(isSpecial(entry) && { special: true }),
+      })),
     ),
   readlink: (path) => attempt(path, (at) => decode(fs.readlinkSync(at, 'buffer'))),
   writeFile: (path, data, { exclusive, mode } = {}) =>

@@ -27,6 +27,7 @@ export const EDIT_FIELDS: Record<string, is.Check> = {
   expect: refValue,
   deref: is.boolean,
   skipReflog: is.boolean,
+  mend: is.boolean,
 };
 
 const subject = { op: is.string, ref: is.string };
@@ -101,7 +102,7 @@ export function editNormalizer(format: ObjectFormat, plumbing = false): (edit: E
     const isAboutSymref = typeof expect === 'object' || (given.op === 'update' && typeof given.to === 'object');
     const deref = given.deref ?? !isAboutSymref;
     const to = given.op === 'update' ? newValue(given.ref, given.to, deref) : undefined;
-    const { op, ref, message, createReflog, skipReflog } = given;
-    return { op, ref, to, expect, deref, message, createReflog, skipReflog } as RefEdit;
+    const { op, ref, message, createReflog, skipReflog, mend = op === 'delete' && !plumbing } = given;
+    return { op, ref, to, expect, deref, message, createReflog, skipReflog, mend } as RefEdit;
   };
 }

@@ -1,3 +1,4 @@
+import { collect } from '../base/batches.js';
 import { RefkeepError } from '../base/errors.js';
 import { compareBytes } from '../base/text.js';
 import { isZeroId } from '../objects/ids.js';
@@ -12,6 +13,15 @@ export function refValue(ref: Partial<Pick<Ref, 'oid' | 'target'>> | null | unde
 
 export function brokenRef(name: string, problem: string): RefkeepError {
   return new RefkeepError('BROKEN_REF', `the ref '${name}' is broken: ${problem}`, { ref: name });
+}
+
+/** The error for a ref whose file cannot be read, with the way out, and what its reflog last saw. */
+export async function withMendingAdvice({ refs }: Session, name: string, error: RefkeepError): Promise<RefkeepError> {
+  const [last] = await collect(refs.readLog(name), 1);
+  const oid = last && !isZeroId(last.newOid) ? last.newOid : undefined;
+  const ways = 'deleteRef removes it; updateRef with `mend: true`, or a forced writeRef through withRefs, replaces it';
+  const message = `${error.message}\n${ways}${oid ? `. Its reflog last saw it at ${oid}` : ''}`;
+  return new RefkeepError(error.code, message, { ...error, oid });
 }
 
 /**
@@ -47,7 +57,8 @@ export async function readRef(session: Session, name: string): Promise<Ref | nul
   if (!stored) return null;
   const { broken, ...ref } = await describe(session, stored);
   // A symref can be read even if it cannot be followed.
-  if (broken !== undefined && ref.target === undefined) throw brokenRef(name, broken);
+  if (broken !== undefined && ref.target === undefined)
+    throw await withMendingAdvice(session, name, brokenRef(name, broken));
   return ref;
 }
 

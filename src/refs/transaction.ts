@@ -5,7 +5,7 @@ import type { LogEntry, RefWriter, StoredRef, Write } from './backend.js';
 import { ConflictFinder } from './conflicts.js';
 import { cannotLock, checkExpectation, checkNewValue, expectsExisting, type Found } from './expectations.js';
 import { isValidName } from './names.js';
-import { refValue } from './reading.js';
+import { refValue, withMendingAdvice } from './reading.js';
 import { isLogged, normalizeMessage } from './reflog-rules.js';
 import type { Session } from './session.js';
 import type { Edit, LogEdit, RefChange, RefEdit, RefValue, Rejection, TransactionOptions } from './types.js';
@@ -203,9 +203,10 @@ export class Transaction {
 
   async #examine(step: Step): Promise<void> {
     const { edit, stored, name } = step;
-    if (stored?.broken !== undefined) {
+    if (stored?.broken !== undefined && !(edit.mend && edit.expect === undefined)) {
       const message = cannotLock(edit.ref, `unable to resolve reference '${name}': reference broken`);
-      throw new RefkeepError('BROKEN_REF', message, { ref: edit.ref, referent: name });
+      const error = new RefkeepError('BROKEN_REF', message, { ref: edit.ref, referent: name });
+      throw await withMendingAdvice(this.session, name, error);
     }
     step.oid = stored?.oid && !isZeroId(stored.oid) ? stored.oid : undefined;
     if (step.logsFor) return;

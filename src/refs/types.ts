@@ -45,6 +45,8 @@ export interface EditOptions extends LogOptions {
   expect?: Expectation;
   /** Whether a symref stands for the ref that it leads to. Default true, unless `to` or `expect` is `{ symbolic }`. */
   deref?: boolean;
+  /** Without `expect`, replaces a ref that cannot be read. Default true for a deletion, unless `plumbing`. */
+  mend?: boolean;
 }
 
 export type RefEdit =

@@ -1,3 +1,4 @@
+import { ignore } from '../base/errors.js';
 import { ConfigLoader } from '../config/load.js';
 import { join, resolvePath } from '../fs/path.js';
 
@@ -39,8 +40,9 @@ export async function openRepository(
   const engine = await volume.run(async () => {
     const opened = new Engine(volume, await findOrCreate(), options.onWarning ?? console.warn, environment);
     await opened.begin(scope);
-    if (volume.atomic) await sweepDeadLocks(volume, opened.layout.commondir);
     return opened;
   });
+  // A full store opens all the same. Each write sweeps too.
+  if (volume.atomic) await volume.run(() => sweepDeadLocks(volume, engine.layout.commondir)).catch(ignore('QUOTA'));
   return Repository.over(engine, scope, release);
 }

@@ -32,9 +32,9 @@ export async function exportFiles(operation: Operation, worktree: boolean): Prom
   const add = async (root: string, prefix: string): Promise<void> => {
     const isOwn = ({ name }: { name: string }): boolean =>
       prefix !== '' || (name !== '.git' && join(root, name) !== layout.gitdir);
-    for (const { name, type } of await walk(fs, root, isOwn)) {
+    for (const { name, type, special } of await walk(fs, root, isOwn)) {
       const [path, source] = [prefix + name, join(root, name)];
-      if (isTransient(path)) continue;
+      if (special || isTransient(path)) continue;
       if (type === 'dir') files.push({ path, type });
       else if (type === 'symlink') files.push({ path, type, data: encode(await fs.readlink(source)) });
       else

@@ -22,15 +22,15 @@ function need(present: unknown, what: string, advice: string): void {
 }
 
 export function openVolume(options: StoreOptions, warn: Warn): JournaledVolume {
-  const { name, storage = 'indexeddb', leaseTimeout = 30_000, salvage } = options;
+  const { name, storage = 'indexeddb' } = options;
   need(globalThis.crypto?.subtle, 'this page is not a secure context', 'serve it over HTTPS or from localhost');
   if (storage === 'memory') return new JournaledVolume(new MemoryStore(), new NoPeers(), warn);
   need(navigator.locks, 'this browser has no Web Locks, which keep tabs apart', "use storage: 'memory'");
   if (storage === 'opfs') {
     need(navigator.storage?.getDirectory, 'this browser has no OPFS', "use storage: 'indexeddb'");
-    return new JournaledVolume(new OpfsStore(name), new WebPeers(`refkeep-opfs:${name}`, leaseTimeout), warn, salvage);
+    return new JournaledVolume(new OpfsStore(name), new WebPeers(`refkeep-opfs:${name}`), warn);
   }
   need(globalThis.indexedDB, 'this browser has no IndexedDB', "use storage: 'opfs' or 'memory'");
   // The lease is the very lock that lightning-fs takes, so that the two never work on the database at once.
-  return new JournaledVolume(new LightningStore(name), new WebPeers(`${name}_lock`, leaseTimeout), warn, salvage);
+  return new JournaledVolume(new LightningStore(name, warn), new WebPeers(`${name}_lock`), warn);
 }

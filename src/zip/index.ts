@@ -4,7 +4,7 @@ import { concat, NO_BYTES, toBytes } from '../base/bytes.js';
 import { RefkeepError } from '../base/errors.js';
 import { limitExceeded } from '../base/limits.js';
 import { type LongWork, ticker } from '../base/progress.js';
-import { hasEscapedBytes } from '../base/text.js';
+import { encode, hasEscapedBytes } from '../base/text.js';
 import type { Repo, RepoFile } from '../repository/api.js';
 import { readArchive } from './archive.js';
 
@@ -128,16 +128,14 @@ export async function exportZip(repo: Repo, options: ExportOptions = {}): Promis
     parts.push(part);
   });
   const tick = ticker(options);
+  const rawNames = new Map<number, Uint8Array>();
   for (const [done, { path, type, data = NO_BYTES, executable }] of files.entries()) {
     await tick('packing', done, files.length);
-    if (hasEscapedBytes(path)) {
-      throw new RefkeepError(
-        'UNSUPPORTED',
-        `the name '${path}' is not UTF-8, as a zip's must be: rename it, or migrate to reftable`,
-        { path },
-      );
-    }
-    const name = `${folder}/${path}${type === 'dir' ? '/' : ''}`;
+    const exact = `${folder}/${path}${type === 'dir' ? '/' : ''}`;
+    // fflate writes names as UTF-8. One that is not gets a placeholder of its length, and its own bytes afterwards.
+    const raw = hasEscapedBytes(exact) ? encode(exact) : undefined;
+    if (raw) rawNames.set(done, raw);
+    const name = raw ? '_'.repeat(raw.length) : exact;
     // Objects are compressed already.
     const entry =
       data.length < 128 || path.startsWith('.git/objects/') ? new ZipPassThrough(name) : new ZipDeflate(name);
@@ -147,5 +145,8 @@ export async function exportZip(repo: Repo, options: ExportOptions = {}): Promis
   }
   zip.end();
   await tick('packing', files.length, files.length);
-  return concat(parts) as Uint8Array<ArrayBuffer>;
+  const bytes = concat(parts) as Uint8Array<ArrayBuffer>;
+  const entries = rawNames.size > 0 ? readArchive(bytes) : [];
+  for (const [index, raw] of rawNames) for (const place of entries[index].namePlaces) bytes.set(raw, place);
+  return bytes;
 }

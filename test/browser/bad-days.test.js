@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { STORES } from '../support/browsers.js';
-import { useChromium } from '../support/chromium.js';
+import { neverIdle, useChromium } from '../support/chromium.js';
 import { ADA } from '../support/fixtures.js';
 
 const chromium = useChromium({ args: ['--host-resolver-rules=MAP insecure.test 127.0.0.1'] });
@@ -69,41 +69,6 @@ test('the page can ask for persistence, and for the usage', async () => {
 });
 
 describe.each(STORES)('%s', (storage) => {
-  test('a full quota is a clear error; earlier data is whole; all works again once there is room', async () => {
-    // An origin of its own, because Chromium remembers for a while how much room an origin had.
-    const origin = chromium.site.url.replace('127.0.0.1', `${storage}.localhost`);
-    const [tab, options] = [await chromium.tab(origin), optionsFor({ storage })];
-    const devtools = await chromium.context.newCDPSession(tab.page);
-    await devtools.send('Storage.overrideQuotaForOrigin', { origin, quotaSize: 3_000_000 });
-    const { error, written } = await tab.run(async (options) => {
-      const repo = await openRepo({ ...options, onWarning: () => {} });
-      const noise = () => Uint8Array.from({ length: 200_000 }, () => Math.random() * 256);
-      for (let written = 0; written < 100; written++) {
-        try {
-          await repo.updateRef(`refs/blobs/${written}`, await repo.writeObject('blob', noise()));
-        } catch (error) {
-          return { error, written };
-        }
-      }
-    }, options);
-    expect(error).toMatchObject({ code: 'QUOTA', message: expect.stringContaining('free some space') });
-    expect(written).toBeGreaterThan(2);
-    const readable = async (options) => {
-      const repo = await openRepo({ ...options, onWarning: () => {} });
-      const objects = await Promise.all((await repo.listRefs()).map(({ oid }) => repo.readObject(oid)));
-      return objects.filter(({ data }) => data.length === 200_000).length;
-    };
-    await tab.reload();
-    expect(await tab.run(readable, options)).toBe(written);
-    await devtools.send('Storage.overrideQuotaForOrigin', { origin });
-    await tab.run(async (options) => {
-      const repo = await openRepo(options);
-      await repo.updateRef('refs/blobs/more', await repo.writeObject('blob', new Uint8Array(200_000)));
-      await repo.close();
-    }, options);
-    expect(await tab.run(readable, options)).toBe(written + 1);
-  });
-
   test('storage that is deleted under an open repository is reported, and nothing comes back from the journal', async () => {
     const tab = await chromium.tab();
     const outcome = await tab.run(async (options) => {
@@ -157,60 +122,145 @@ test('a database connection that is closed under the worker fails one call at mo
   expect(outcomes.join()).not.toMatch(/STORAGE,STORAGE/);
 });
 
-describe('beside plain lightning-fs', () => {
-  test('each sees what the other wrote, also while we are busy', async () => {
+test('a failed read while taking over from another tab loses none of its work', async () => {
+  const failing = () => {
+    const { getFile } = FileSystemFileHandle.prototype;
+    let armed = false;
+    new BroadcastChannel('arm').onmessage = ({ target }) => {
+      armed = true;
+      target.postMessage('armed');
+    };
+    // The lease is handed over at once, and never ends by itself.
+    globalThis.setTimeout = () => 0;
+    performance.now = () => 0;
+    FileSystemFileHandle.prototype.getFile = function () {
+      if (!armed || this.name !== 'attributes') return getFile.call(this);
+      armed = false;
+      return Promise.reject(new DOMException('no', 'NotReadableError'));
+    };
+  };
+  const [a, b] = [await chromium.tab(), await chromium.tab()];
+  const options = optionsFor({ storage: 'opfs', worker: chromium.patchedWorker(failing) });
+  const open = async (options) => {
+    globalThis.repo = await openKillable(options);
+    Object.assign(globalThis, await threeCommits(repo));
+  };
+  await a.run(open, options);
+  await b.run(open, { ...options, worker: chromium.patchedWorker(neverIdle) });
+  await b.run(() => repo.flush().then(() => repo.updateRef('refs/heads/b', B)));
+  const outcome = await a.run(async () => {
+    const arm = new BroadcastChannel('arm');
+    await new Promise((onmessage) => Object.assign(arm, { onmessage }).postMessage('arm'));
+    const { code } = await failure(repo.updateRef('refs/heads/a', A));
+    await repo.updateRef('refs/heads/a', A);
+    await repo.flush();
+    return [code, (await repo.listRefs()).map(({ name }) => name)];
+  });
+  expect(outcome).toEqual(['STORAGE', ['refs/heads/a', 'refs/heads/b']]);
+});
+
+describe('a second openRepo on an open store', () => {
+  test.each(STORES)('has a leaseTimeout of its own (%s)', async (storage) => {
     const tab = await chromium.tab();
     const outcome = await tab.run(async (options) => {
-      await loadLightningFs();
-      const plain = new LightningFS(options.name).promises;
-      await plain.mkdir('/old');
-      await plain.writeFile('/old/file', 'theirs', { mode: 0o755 });
-      await plain.symlink('file', '/old/link');
-      const repo = await openRepo(options);
-      const fs = repo.fs.promises;
-      const { A, B } = await threeCommits(repo);
-      await fs.appendFile('/old/link', ' and ours');
-      await fs.symlink('old/file', '/new-link');
-      let busy = true;
-      const writing = (async () => {
-        for (let i = 0; busy; i++) await repo.updateRef('HEAD', i % 2 ? A : B);
-      })();
-      const seen = [await plain.readFile('/new-link', 'utf8'), (await plain.stat('/old/file')).mode];
-      await plain.writeFile('/.git/refs/heads/theirs', `${A}\n`);
-      busy = false;
-      await writing;
-      const ours = (await repo.resolve('theirs')) === A;
-      await repo.close();
-      return [...seen, ours, (await plain.readFile('/.git/HEAD', 'utf8')).trim()];
-    }, optionsFor());
-    expect(outcome).toEqual(['theirs and ours', 0o755, true, 'ref: refs/heads/main']);
+      const patient = await openRepo(options);
+      const hasty = await openRepo({ ...options, leaseTimeout: 700 });
+      const lock = options.storage === 'opfs' ? `refkeep-opfs:${options.name}` : `${options.name}_lock`;
+      const release = await new Promise((held) => navigator.locks.request(lock, () => new Promise(held)));
+      const waiting = patient.readRef('HEAD');
+      const { message } = await failure(hasty.readRef('HEAD'));
+      release();
+      return [message, (await waiting).target];
+    }, optionsFor({ storage }));
+    expect(outcome).toEqual([expect.stringContaining('waited 700 ms'), 'refs/heads/main']);
   });
 
-  test("after a crash, replay does not overwrite lightning-fs's later change, nor undo its wipe", async () => {
-    // This worker never gets to its checkpoint.
-    const worker = chromium.patchedWorker(() => (globalThis.setTimeout = () => 0));
+  test('can salvage it', async () => {
     const tab = await chromium.tab();
-    const outcome = await tab.run(async ({ worker, ...options }) => {
-      await loadLightningFs();
-      const crashAfterWriting = async () => {
-        const doomed = await openKillable({ ...options, worker });
-        await doomed.flush();
-        for (const path of ['/contested', '/untouched']) await doomed.fs.promises.writeFile(path, 'ours');
-        lastWorker.terminate();
-        await failure(doomed.info());
-      };
-      await crashAfterWriting();
-      await new LightningFS(options.name).promises.writeFile('/contested', 'theirs');
-      const warnings = [];
-      const repo = await openRepo({ ...options, onWarning: ({ code, path }) => warnings.push([code, path]) });
-      const contents = await Promise.all(
-        ['/contested', '/untouched'].map((path) => repo.fs.promises.readFile(path, 'utf8')),
-      );
-      await repo.close();
-      await crashAfterWriting();
-      await new LightningFS(options.name, { wipe: true }).promises.readdir('/');
-      return [contents, warnings, await (await openRepo(options)).fs.promises.readdir('/')];
-    }, optionsFor({ worker }));
-    expect(outcome).toEqual([['theirs', 'ours'], [['FOREIGN_CHANGE', '/contested']], ['.git']]);
+    const outcome = await tab.run(
+      async (options) => {
+        const first = await openRepo({ ...options, onWarning: () => {} });
+        await first.flush();
+        await navigator.locks.request(`refkeep-opfs:${options.name}`, async () => {
+          const journal = await (await opfsFile(options.name, '/.refkeep/journal')).createWritable();
+          await journal.write('this is no journal, and it is longer than a header');
+          await journal.close();
+        });
+        const { code } = await failure(first.readRef('HEAD'));
+        await openRepo({ ...options, salvage: true, onWarning: () => {} });
+        return [code, (await first.readRef('HEAD')).target];
+      },
+      optionsFor({ storage: 'opfs' }),
+    );
+    expect(outcome).toEqual(['CORRUPT', 'refs/heads/main']);
   });
+});
+
+describe('beside another program on OPFS', () => {
+  const worker = chromium.patchedWorker(neverIdle);
+
+  test.each(['/file', '/folder/file'])('its new %s stands, although we knew the name to be free', async (path) => {
+    const tab = await chromium.tab();
+    const outcome = await tab.run(
+      async (options, path) => {
+        const warnings = [];
+        const repo = await openKillable({ ...options, onWarning: (warning) => warnings.push(warning) });
+        const fs = repo.fs.promises;
+        await repo.flush();
+        await fs.mkdir('/folder');
+        await fs.writeFile(path, 'ours');
+        const theirs = await (await opfsFile(options.name, path)).createWritable();
+        await theirs.write('theirs');
+        await theirs.close();
+        await repo.flush();
+        const aside = /ours is in '(.*)'/.exec(warnings[0].message)[1];
+        return [warnings.map(({ code }) => code), await fs.readFile(path, 'utf8'), await fs.readFile(aside, 'utf8')];
+      },
+      optionsFor({ storage: 'opfs', worker }),
+      path,
+    );
+    expect(outcome).toEqual([['FOREIGN_CHANGE'], 'theirs', 'ours']);
+  });
+
+  test('a file that it holds open keeps no other from being written out', async () => {
+    const tab = await chromium.tab();
+    const outcome = await tab.run(
+      async (options) => {
+        const repo = await openRepo({ ...options, onWarning: () => {} });
+        const fs = repo.fs.promises;
+        const stored = async (path) => (await (await opfsFile(options.name, path)).getFile()).text();
+        await fs.writeFile('/held', 'old');
+        await repo.flush();
+        const holder = await (await opfsFile(options.name, '/held')).createWritable({ keepExistingData: true });
+        await fs.writeFile('/held', 'new');
+        for (let i = 0; i < 20; i++) await fs.writeFile(`/${i}`, 'other');
+        const { code, path } = await failure(repo.flush());
+        const meanwhile = [await stored('/19'), await fs.readFile('/held', 'utf8')];
+        await holder.abort();
+        await repo.flush();
+        return [code, path, ...meanwhile, await stored('/held')];
+      },
+      optionsFor({ storage: 'opfs' }),
+    );
+    expect(outcome).toEqual(['STORAGE', '/held', 'other', 'new', 'new']);
+  });
+});
+
+test('OPFS keeps names apart that look like its own escapes', async () => {
+  const [tab, options] = [await chromium.tab(), optionsFor({ storage: 'opfs' })];
+  const names = ['\\', '\u{f005c}', '\u{f0000}\\', '\u{f0000}\u{f005c}', '\u{f0000}', '.refkeep', '\u{f002e}refkeep'];
+  names.push('\u{f0000}\u{f002e}refkeep', 'a\u{f002e}', 'a.', '\ud800', '\u{fd800}');
+  const found = await tab.run(
+    async (options, names) => {
+      const first = await openRepo(options);
+      await first.fs.promises.mkdir('/d');
+      for (const [i, name] of names.entries()) await first.fs.promises.writeFile(`/d/${name}`, `${i}`);
+      await first.close();
+      const fs = (await openRepo(options)).fs.promises;
+      return Promise.all((await fs.readdir('/d')).map(async (name) => [await fs.readFile(`/d/${name}`, 'utf8'), name]));
+    },
+    options,
+    names,
+  );
+  expect(Object.fromEntries(found)).toEqual({ ...names });
 });

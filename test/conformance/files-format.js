@@ -46,6 +46,28 @@ export function describeFilesFormat(setUp) {
       expect(await names()).toEqual([MAIN]);
     });
 
+    test('an empty ref file can be deleted or mended, and the error says how', async () => {
+      const { repo, fs, gitdir, names, A, B } = await setUp();
+      const empty = () => fs.writeFile(`${gitdir}/${MAIN}`, '');
+      await repo.updateRef(MAIN, A);
+      await repo.optimize();
+      await empty();
+      const refused = [
+        () => repo.readRef(MAIN),
+        () => repo.updateRef('HEAD', B),
+        () => repo.deleteRef(MAIN, { expect: A }),
+      ];
+      for (const call of refused) {
+        const message = expect.stringMatching(`deleteRef .*writeRef .*${A}`);
+        expect(await failure(call())).toMatchObject({ code: 'BROKEN_REF', oid: A, message });
+      }
+      await repo.updateRef('HEAD', B, { mend: true });
+      expect((await repo.readReflog(MAIN)).map(({ newOid }) => newOid)).toEqual([B, A]);
+      await empty();
+      await repo.deleteRef(MAIN);
+      expect([await names(), await repo.verify()]).toEqual([[], []]);
+    });
+
     test('packed-refs is read with no header, unsorted or empty, and a deletion leaves it right', async () => {
       const { repo, fs, gitdir, A, B } = await setUp();
       const path = `${gitdir}/packed-refs`;

@@ -1,7 +1,7 @@
 import { describe, expect, test, vi } from 'vitest';
 import { FORMATS } from '../support/fixtures.js';
 import { IndexedDbDisk, OpfsDisk } from './disks.js';
-import { ACTIONS, crashEverywhere, loadModules, prepareDisk } from './harness.js';
+import { ACTIONS, crashEverywhere, failHandOvers, loadModules, prepareDisk } from './harness.js';
 
 describe.each([
   ['OPFS', OpfsDisk],
@@ -9,18 +9,29 @@ describe.each([
 ])('%s', (_, Disk) => {
   describe.each(FORMATS)('%s', (refFormat) => {
     test.each(Object.keys(ACTIONS))(
-      'stopped at any write, a %s and its checkpoint happen whole or not at all',
+      'stopped at any write, or failed at any read, a %s and its checkpoint happen whole or not at all',
       async (name) => {
         const setUp = await prepareDisk(await loadModules(), Disk, refFormat);
-        for (const mode of Disk.modes) expect(await crashEverywhere(setUp, ACTIONS[name], mode)).toBeGreaterThan(3);
+        for (const mode of Disk.modes) {
+          const least = mode === 'read' ? 1 : Disk.leastSteps;
+          expect(await crashEverywhere(setUp, ACTIONS[name], mode)).toBeGreaterThanOrEqual(least);
+        }
       },
     );
+
+    test('a failure at any step of two tabs that take turns loses nothing, and the next attempt works', async () => {
+      const setUp = await prepareDisk(await loadModules(), Disk, refFormat);
+      for (const mode of ['read', 'fail', 'kill'])
+        expect(await failHandOvers(setUp, mode)).toBeGreaterThanOrEqual(Disk.leastSteps);
+    });
 
     test('a recovery that is itself stopped at any write loses nothing', async () => {
       const setUp = await prepareDisk(await loadModules(), Disk, refFormat);
       const recoverAt = (at) => Disk === IndexedDbDisk || at % 8 === 0;
       for (const mode of ['kill', 'power'])
-        expect(await crashEverywhere(setUp, ACTIONS.transaction, mode, recoverAt)).toBeGreaterThan(3);
+        expect(await crashEverywhere(setUp, ACTIONS.transaction, mode, recoverAt)).toBeGreaterThanOrEqual(
+          Disk.leastSteps,
+        );
     });
   });
 });

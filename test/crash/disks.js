@@ -2,35 +2,44 @@ import 'fake-indexeddb/auto';
 import { IDBFactory } from 'fake-indexeddb';
 
 /**
- * Counts storage writes, and makes one of them fail. In the mode `fail` that write is refused and life goes on. In
- * the others the process is dead from then on: `kill` leaves the write half done, `power` loses all that was not
- * flushed, and `zeros` keeps the length of what was not flushed but not its last bytes.
+ * Counts storage writes, and makes one of them fail. In the modes `fail` and `full` that write is refused and life goes
+ * on, and `read` does the same to a read. In the others the process is dead from then on: `kill` leaves the write half
+ * done, `power` loses all that was not flushed, and `zeros` keeps the length of what was not flushed but not its last
+ * bytes.
  */
 class Disk {
-  writes = 0;
+  steps = 0;
   tripped = false;
   #at = -1;
   mode;
 
   arm(at, mode) {
-    [this.writes, this.#at, this.mode, this.tripped] = [0, at, mode, false];
+    [this.steps, this.#at, this.mode, this.tripped] = [0, at, mode, false];
   }
 
   get dead() {
-    return this.tripped && this.mode !== 'fail';
+    return this.tripped && isFatal(this.mode);
   }
 
   /** Runs `whole`, or at the armed write `torn`. */
   write(whole, torn = () => {}) {
     if (this.dead) throw new DOMException('the process is dead', 'InvalidStateError');
-    if (this.writes++ !== this.#at) return whole();
+    if (this.mode === 'read' || this.steps++ !== this.#at) return whole();
     this.tripped = true;
-    const error = new DOMException('the write failed', 'QuotaExceededError');
+    const error = new DOMException('the write failed', this.mode === 'full' ? 'QuotaExceededError' : 'UnknownError');
     const outcome = torn();
     if (outcome instanceof Promise) return outcome.then(() => Promise.reject(error));
     throw error;
   }
+
+  read(whole) {
+    if (this.mode !== 'read' || this.steps++ !== this.#at) return whole();
+    this.tripped = true;
+    throw new DOMException('the read failed', 'NotReadableError');
+  }
 }
+
+export const isFatal = (mode) => !['fail', 'full', 'read'].includes(mode);
 
 const resized = (bytes, length) => {
   const copy = new Uint8Array(length);
@@ -42,7 +51,9 @@ let clock = 1;
 
 /** OPFS, with a difference between what was written and what was flushed. */
 export class OpfsDisk extends Disk {
-  static modes = ['kill', 'power', 'zeros', 'fail'];
+  static modes = ['kill', 'power', 'zeros', 'fail', 'full', 'read'];
+  /** How many writes a call and its checkpoint take at the least. */
+  static leastSteps = 4;
   root = new Map();
   /** Stands for a journal that never calls `flush`. */
   journalFlushes = true;
@@ -53,9 +64,9 @@ export class OpfsDisk extends Disk {
       if (!this.dead || this.mode === 'kill' || data === flushed) return data;
       return this.mode === 'power' ? flushed : data.slice().fill(0, Math.max(flushed.length, data.length - 9));
     };
-    const copy = (node) => {
-      if (node instanceof Map) return new Map([...node].map(([name, child]) => [name, copy(child)]));
-      const data = survivor(node);
+    const copy = (node, name) => {
+      if (node instanceof Map) return new Map([...node].map(([name, child]) => [name, copy(child, name)]));
+      const data = name === 'reserve' ? node.data : survivor(node);
       return { data, flushed: data, modified: node.modified };
     };
     return Object.assign(new OpfsDisk(), { root: copy(this.root), journalFlushes: this.journalFlushes });
@@ -67,28 +78,35 @@ export class OpfsDisk extends Disk {
   }
 
   #folder(name, entries) {
-    const handle = (child, node) => (node instanceof Map ? this.#folder(child, node) : this.#file(child, node));
+    const handle = (child, node) =>
+      node instanceof Map ? this.#folder(child, node) : this.#file(child, node, entries);
     const get = async (child, isFolder, options) => {
       if (!entries.has(child) && options?.create) {
         const empty = new Uint8Array(0);
         this.write(() => entries.set(child, isFolder ? new Map() : { data: empty, flushed: empty, modified: clock++ }));
       }
-      if (!entries.has(child)) return domError('NotFoundError');
+      if (!this.read(() => entries.has(child))) return domError('NotFoundError');
       return entries.get(child) instanceof Map === isFolder
         ? handle(child, entries.get(child))
         : domError('TypeMismatchError');
     };
     return {
-      ...{ kind: 'directory', name },
+      ...{ kind: 'directory', name, entries },
       getFileHandle: (child, options) => get(child, false, options),
       getDirectoryHandle: (child, options) => get(child, true, options),
-      removeEntry: async (child) =>
-        entries.get(child).size > 0 ? domError('InvalidModificationError') : this.write(() => entries.delete(child)),
-      values: () => [...entries].map(([child, node]) => handle(child, node)),
+      removeEntry: async (child, options) => {
+        if (!entries.has(child)) return domError('NotFoundError');
+        if (entries.get(child).size > 0 && !options?.recursive) return domError('InvalidModificationError');
+        this.write(() => entries.delete(child));
+      },
+      values: () => this.read(() => [...entries].map(([child, node]) => handle(child, node))),
     };
   }
 
-  #file(name, file) {
+  /** A handle is a name, so it goes on to a file that is moved there. */
+  #file(name, found, entries) {
+    let file = found;
+    const current = () => (file = entries.get(name) ?? file);
     const change = (data) => Object.assign(file, { data, modified: clock++ });
     const put = (bytes, at) => {
       const data = resized(file.data, Math.max(file.data.length, at + bytes.length));
@@ -98,8 +116,8 @@ export class OpfsDisk extends Disk {
     };
     const access = {
       getSize: () => file.data.length,
-      read(into, { at }) {
-        const bytes = file.data.subarray(at, at + into.length);
+      read: (into, { at }) => {
+        const bytes = this.read(() => file.data.subarray(at, at + into.length));
         into.set(bytes);
         return bytes.length;
       },
@@ -114,8 +132,8 @@ export class OpfsDisk extends Disk {
       close() {},
     };
     const blob = (bytes) => ({
-      arrayBuffer: async () => bytes.slice().buffer,
-      text: async () => new TextDecoder().decode(bytes),
+      arrayBuffer: async () => this.read(() => bytes.slice().buffer),
+      text: async () => this.read(() => new TextDecoder().decode(bytes)),
     });
     const snapshot = ({ data, modified }) => ({
       ...blob(data),
@@ -123,7 +141,12 @@ export class OpfsDisk extends Disk {
       lastModified: modified,
       slice: (start, end) => blob(data.subarray(start, end)),
     });
-    return { kind: 'file', name, getFile: async () => snapshot(file), createSyncAccessHandle: async () => access };
+    return {
+      ...{ kind: 'file', name },
+      getFile: async () => this.read(() => snapshot(current())),
+      createSyncAccessHandle: async () => this.read(() => current() && access),
+      move: async (folder, to) => this.write(() => entries.delete(name) && folder.entries.set(to, file)),
+    };
   }
 }
 
@@ -132,7 +155,8 @@ const settled = (request) =>
 
 /** IndexedDB, whose transactions are whole: a crash comes just before one (`power`) or just after it (`kill`). */
 export class IndexedDbDisk extends Disk {
-  static modes = ['kill', 'power', 'fail'];
+  static modes = ['kill', 'power', 'fail', 'full', 'read'];
+  static leastSteps = 2;
   #factory = new IDBFactory();
 
   async #objects(mode) {
@@ -150,22 +174,25 @@ export class IndexedDbDisk extends Disk {
     return next;
   }
 
-  async openStore(modules) {
+  async openStore(modules, warn) {
     globalThis.indexedDB = this.#factory;
-    const store = new modules.LightningStore('store');
-    for (const [owner, method] of [
-      [store, 'apply'],
-      [store.log, 'append'],
-      [store.log, 'truncate'],
-      [store.log, 'reset'],
-    ]) {
-      const real = owner[method].bind(owner);
-      owner[method] = async (...args) =>
-        this.write(
-          () => real(...args),
-          () => this.mode === 'kill' && real(...args),
-        );
-    }
+    const store = new modules.LightningStore('store', warn);
+    // Connections are private, so each is known by the disk that was in use when it was opened.
+    const { prototype } = modules.ObjectStore;
+    prototype.real ??= { open: prototype.open, read: prototype.read, write: prototype.write };
+    const [disk, { real }] = [this, prototype];
+    const typed = (work) => (async () => work())().catch(modules.rethrowStorageError);
+    prototype.open = function () {
+      this.disk ??= disk;
+      return real.open.call(this);
+    };
+    prototype.read = function (...args) {
+      return typed(() => this.disk.read(() => real.read.apply(this, args)));
+    };
+    prototype.write = function (...args) {
+      const whole = () => real.write.apply(this, args);
+      return typed(() => this.disk.write(whole, () => this.disk.mode === 'kill' && whole()));
+    };
     return store;
   }
 }

@@ -1,13 +1,12 @@
+import { createHash } from 'node:crypto';
 import { expect } from 'vitest';
 import { ADA, CLOCK, snapshot, threeCommits } from '../support/fixtures.js';
+import { isFatal } from './disks.js';
 
 /** Loaded on demand, so that a test can swap a module for a sabotaged one first. */
 export async function loadModules() {
-  const paths = [
-    '../../src/storage/opfs/opfs-store.js',
-    '../../src/storage/indexeddb/lightning-store.js',
-    '../support/volumes.js',
-  ];
+  const storage = ['opfs/opfs-store', 'indexeddb/lightning-store', 'indexeddb/database', 'store'];
+  const paths = [...storage.map((name) => `../../src/storage/${name}.js`), '../support/volumes.js'];
   return Object.assign({}, ...(await Promise.all(paths.map((path) => import(path)))));
 }
 
@@ -21,11 +20,12 @@ export const ACTIONS = {
   'packing or compaction': (repo) => repo.optimize(),
   migration: async (repo) => repo.migrate({ to: (await repo.info()).refFormat === 'files' ? 'reftable' : 'files' }),
   'prepared transaction': async (repo, { C }) => (await repo.prepare([update('heads/main', C)])).commit(),
+  'large write': (repo) => repo.fs.promises.writeFile('/file', 'large '.repeat(180_000)),
 };
 
 async function open(modules, disk, options) {
   const warnings = [];
-  const store = await disk.openStore(modules);
+  const store = await disk.openStore(modules, (warning) => warnings.push(warning));
   const opened = await modules.openJournaled(store, {
     identity: ADA,
     clock: CLOCK,
@@ -38,7 +38,9 @@ async function open(modules, disk, options) {
 const stateOf = async (repo) => ({
   ...(await snapshot(repo)),
   refFormat: (await repo.info()).refFormat,
-  file: await repo.fs.promises.readFile('/file', 'utf8'),
+  file: createHash('sha1')
+    .update(await repo.fs.promises.readFile('/file'))
+    .digest('hex'),
 });
 
 /** A store with files in it, and acknowledged work that is only in its journal. */
@@ -94,7 +96,7 @@ async function crashDuringRecovery(setUp, crashed, mode, allowed) {
 }
 
 /**
- * Runs `action` and the checkpoint after it, stopping at each storage write in turn. `recoverAt` picks the points at
+ * Runs `action` and the checkpoint after it, stopping at each storage write, or read, in turn. `recoverAt` picks the points at
  * which the recovery is crashed too. Gives the number of points.
  */
 export async function crashEverywhere(setUp, action, mode, recoverAt = () => false) {
@@ -118,8 +120,9 @@ export async function crashEverywhere(setUp, action, mode, recoverAt = () => fal
       return at;
     }
     // A process that lives on has told its caller of a failure, and must stand by that.
-    const allowed = acknowledged ? [after] : mode === 'fail' ? [before] : [before, after];
-    if (mode === 'fail') {
+    const allowed = acknowledged ? [after] : isFatal(mode) ? [before, after] : [before];
+    if (!isFatal(mode)) {
+      disk.arm(-1, mode);
       await expectRecovered(setUp, disk, running, allowed);
       continue;
     }
@@ -127,5 +130,49 @@ export async function crashEverywhere(setUp, action, mode, recoverAt = () => fal
     if (recoverAt(at)) await crashDuringRecovery(setUp, disk, mode, allowed);
     disk = await disk.reboot();
     await expectRecovered(setUp, disk, await open(modules, disk, { create: false }), allowed);
+  }
+}
+
+/**
+ * Two volumes take turns on one store, and each storage step of that fails in turn. A call that fails is tried again,
+ * as its error advises, unless the process is dead. Gives the number of points.
+ */
+export async function failHandOvers(setUp, mode) {
+  const { modules, commits } = setUp;
+  const run = async (at) => {
+    const disk = await setUp.disk.reboot();
+    const lease = modules.sharedLease();
+    const [a, b] = [await open(modules, disk, { peers: lease() }), await open(modules, disk, { peers: lease() })];
+    const calls = [
+      () => b.repo.flush(),
+      () => b.repo.updateRef('refs/heads/b', commits.B, { expect: 'absent' }),
+      () => a.repo.fs.promises.appendFile('/file', ', and more'),
+      () => b.repo.updateRef('refs/heads/b', commits.C, { expect: commits.B }),
+      () => a.repo.flush(),
+    ];
+    const states = [];
+    let done = 0;
+    disk.arm(at, mode);
+    for (const call of calls) {
+      if (at < 0) states.push(await stateOf(a.repo));
+      const retry = (error) => (disk.dead ? 'dead' : /STORAGE|QUOTA/.test(error.code) ? call() : Promise.reject(error));
+      if ((await call().catch(retry)) === 'dead') break;
+      done++;
+    }
+    if (at < 0) states.push(await stateOf(a.repo));
+    return { disk, a, b, done, states };
+  };
+  const clean = await run(-1);
+  for (const { volume } of [clean.a, clean.b]) volume.abandon();
+  for (let at = 0; ; at++) {
+    const { disk, a, b, done } = await run(at);
+    const { tripped, dead } = disk;
+    if (!dead) disk.arm(-1, mode);
+    for (const { repo } of dead ? [] : [a, b]) expect(await stateOf(repo)).toEqual(clean.states.at(-1));
+    for (const { volume } of [a, b]) volume.abandon();
+    if (!tripped) return at;
+    const next = await disk.reboot();
+    const allowed = clean.states.slice(done, done + 2);
+    await expectRecovered(setUp, next, await open(modules, next, { create: false }), allowed);
   }
 }

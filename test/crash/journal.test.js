@@ -20,7 +20,7 @@ async function withThreeRecords() {
   const [header, records] = [await store.log.readHeader(), await store.log.readFrom(HEADER_SIZE)];
   const reopen = async (newHeader, newRecords, options) => {
     await store.log.reset(newHeader);
-    await store.log.append(HEADER_SIZE, newRecords);
+    await store.log.write(HEADER_SIZE, newRecords);
     return openJournaled(store, { create: false, ...options });
   };
   const outcome = (...args) =>
@@ -67,9 +67,9 @@ test('a damaged journal is left untouched, until salvage keeps its good part and
 
 test('a journal of an unknown version is refused untouched', async () => {
   const { store, header, records, outcome } = await withThreeRecords();
-  expect(await outcome(header.with(7, 2), records, { salvage: true })).toBe('UNSUPPORTED');
+  expect(await outcome(header.with(7, 3), records, { salvage: true })).toBe('UNSUPPORTED');
   expect(concat([await store.log.readHeader(), await store.log.readFrom(HEADER_SIZE)])).toEqual(
-    concat([header.with(7, 2), records]),
+    concat([header.with(7, 3), records]),
   );
 });
 
@@ -92,9 +92,9 @@ test('calls that wait together share one write, and one that fails takes nothing
   const store = new MemoryStore();
   const { repo } = await openJournaled(store, { identity: ADA });
   const { A } = await threeCommits(repo);
-  const append = store.log.append.bind(store.log);
+  const write = store.log.write.bind(store.log);
   let writes = 0;
-  store.log.append = (...args) => ++writes && append(...args);
+  store.log.write = (...args) => ++writes && write(...args);
   const outcomes = await Promise.allSettled(
     ['a', 'a/b', 'c', 'd'].map((name) => repo.updateRef(`refs/heads/${name}`, A)),
   );

@@ -18,6 +18,16 @@ async function bound(native, options) {
   return { repo, git, commitFile };
 }
 
+test('a forced writeRef mends an empty branch file, and keeps its reflog', async () => {
+  const native = Native.init();
+  const { repo, git, commitFile } = await bound(native);
+  const value = await commitFile('f', 'one');
+  writeTree(native.dir, { '.git/refs/heads/main': '' });
+  expect(await failure(git.log())).toMatchObject({ code: 'BROKEN_REF', oid: value });
+  await git.writeRef({ ref: 'refs/heads/main', value, force: true });
+  expect([native.git('rev-parse', 'main'), (await repo.readReflog('main')).length]).toEqual([value, 2]);
+});
+
 describe.each(FORMATS)('%s', (refFormat) => {
   test('a checkout or stash whose refs are refused leaves the files as they were', async () => {
     const native = Native.init(refFormat);

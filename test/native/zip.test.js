@@ -1,7 +1,11 @@
+import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
 import { chmodSync, symlinkSync } from 'node:fs';
+import { createServer } from 'node:net';
 import { unzipSync, zipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
-import { encode } from '../../src/base/text.js';
+import { crc32 } from '../../src/base/checksums.js';
+import { binaryOf, bytesOf, encode } from '../../src/base/text.js';
 import { MemoryStore } from '../../src/storage/memory-store.js';
 import { exportZip, importZip } from '../../src/zip/index.js';
 import { ADA, copyOut, FORMATS, failure, seeded, snapshot, threeCommits } from '../support/fixtures.js';
@@ -143,4 +147,38 @@ test('a working file is not replaced unasked, and a damaged archive gives a type
     const { name, code } = await failure(importZip(repo, good.with(random.below(good.length), random.below(256))));
     expect([name, code === 'INTERNAL']).toEqual(['RefkeepError', false]);
   }
+});
+
+describe('names that are not UTF-8', () => {
+  const files = readTree(project('files').dir);
+  /** An archive with one more file, whose name has the byte 0x82. */
+  function withOddName(options) {
+    const zip = zipSync({ ...unzipSync(zipOf(files)), 'caf#.txt': [encode('text'), options] });
+    return bytesOf(binaryOf(zip).replaceAll('caf#.txt', 'caf\x82.txt'));
+  }
+  const unicodePath = Uint8Array.of(1, 0, 0, 0, 0, ...encode('cafВ.txt'));
+  new DataView(unicodePath.buffer).setUint32(1, crc32(bytesOf('caf\x82.txt')), true);
+
+  test.each([
+    ['from Windows are read in code page 437', {}, 'café.txt'],
+    ['give way to the Unicode name beside them', { extra: { 28789: unicodePath } }, 'cafВ.txt'],
+    ['from Unix keep their bytes', { os: 3 }, 'caf\udc82.txt'],
+  ])('%s, and survive an export', async (_, options, name) => {
+    const [first, second] = [await fresh(), await fresh()];
+    await importZip(first, withOddName(options));
+    await importZip(second, await exportZip(first));
+    for (const { fs } of [first, second]) expect(await fs.promises.readFile(name, 'utf8')).toBe('text');
+  });
+});
+
+test('an export from a disk passes over sockets and pipes', async () => {
+  const native = project('files');
+  const server = createServer().listen(`${native.dir}/.git/fsmonitor--daemon.ipc`);
+  await once(server, 'listening');
+  execFileSync('mkfifo', [`${native.dir}/pipe`]);
+  const zip = await exportZip(await native.open()).finally(() => server.close());
+  expect(Object.keys(unzipSync(zip)).filter((name) => /ipc|pipe|HEAD$/.test(name))).toEqual([
+    'repository/.git/HEAD',
+    'repository/.git/logs/HEAD',
+  ]);
 });

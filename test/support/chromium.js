@@ -1,8 +1,11 @@
 import { afterAll, afterEach, beforeAll } from 'vitest';
 import { launchChromium, openTab, startSite } from './browsers.js';
 
+/** A patch for a worker that is to keep its lease and its journal until somebody asks. */
+export const neverIdle = () => (globalThis.setTimeout = () => 0);
+
 /**
- * One Chromium and one site for a test file; tabs are closed after each test. `/patched.js?<code>` is the worker with
+ * One Chromium and one site for a test file; tabs are closed after each test. `/patched.js?<code>?<dist>` is the worker with
  * some code run before it, which is how tests take browser features away from it.
  */
 export function useChromium({ handle = () => false, ...launch } = {}) {
@@ -10,9 +13,9 @@ export function useChromium({ handle = () => false, ...launch } = {}) {
   const script = (response, text) => response.writeHead(200, { 'content-type': 'text/javascript' }).end(text);
   beforeAll(async () => {
     state.site = await startSite((request, response) => {
-      const [path, query] = request.url.split('?');
+      const [path, query, dist] = request.url.split('?');
       if (path === '/patched.js')
-        return script(response, `import '/patch.js?${query}'; import '/dist/worker/index.js';`);
+        return script(response, `import '/patch.js?${query}'; import '${dist}/worker/index.js';`);
       return path === '/patch.js'
         ? script(response, Buffer.from(query, 'base64url').toString())
         : handle(request, response);
@@ -34,6 +37,7 @@ export function useChromium({ handle = () => false, ...launch } = {}) {
   return Object.assign(state, {
     tab: (origin) => openTab(state.context, state.site, origin),
     storeName: () => `store-${++state.count}`,
-    patchedWorker: (patch) => `/patched.js?${Buffer.from(`(${patch})()`).toString('base64url')}`,
+    patchedWorker: (patch, dist = '/dist') =>
+      `/patched.js?${Buffer.from(`(${patch})()`).toString('base64url')}?${dist}`,
   });
 }

@@ -68,6 +68,14 @@ export class PackedRefs {
     return this.#text.length;
   }
 
+  /** Whether it was parsed from these bytes. */
+  holds(bytes: Uint8Array): boolean {
+    const text = this.#text;
+    if (bytes.length !== text.length) return false;
+    for (let i = 0; i < bytes.length; i++) if (bytes[i] !== text.charCodeAt(i)) return false;
+    return true;
+  }
+
   get(name: string): StoredRef | null {
     const binary = toBinary(name);
     const index = this.#seek(binary);

@@ -58,7 +58,8 @@ export class RefFiles {
     const version = versionOf(await this.fs.stat(this.packedPath));
     if (this.#packed?.version !== version) {
       const bytes = (await this.fs.readFile(this.packedPath)) ?? NO_BYTES;
-      this.#packed = { version, refs: new PackedRefs(bytes, this.packedPath, this.host.objectFormat) };
+      const same = this.#packed?.refs.holds(bytes) ? this.#packed.refs : undefined;
+      this.#packed = { version, refs: same ?? new PackedRefs(bytes, this.packedPath, this.host.objectFormat) };
     }
     return this.#packed.refs;
   }

@@ -1,19 +1,18 @@
-import { messageOf, RefkeepError } from '../../base/errors.js';
+import { hasCode, messageOf, RefkeepError } from '../../base/errors.js';
 import { rethrowStorageError } from '../store.js';
+import { reclaimSpace, resultOf } from './compaction.js';
 
-function openDatabase(name: string, storeName: string): Promise<IDBDatabase> {
-  return new Promise((resolve, reject) => {
-    // No version is asked for: lightning-fs asks for none, and an upgrade would block on its connections.
-    const request = indexedDB.open(name);
-    request.onupgradeneeded = (): void => void request.result.createObjectStore(storeName);
-    request.onsuccess = (): void => resolve(request.result);
-    request.onerror = (): void => reject(request.error);
-  });
+async function openDatabase(name: string, storeName: string): Promise<IDBDatabase> {
+  // No version is asked for: lightning-fs asks for none, and an upgrade would block on its connections.
+  const request = indexedDB.open(name);
+  request.onupgradeneeded = (): void => void request.result.createObjectStore(storeName);
+  return resultOf(request);
 }
 
 /** A connection to one object store of one IndexedDB database, with promises and strict durability. */
 export class ObjectStore {
   #database: IDBDatabase | undefined;
+  #opening: Promise<void> | undefined;
 
   constructor(
     private readonly name: string,
@@ -24,8 +23,15 @@ export class ObjectStore {
     return this.#database !== undefined;
   }
 
-  async open(): Promise<void> {
-    if (this.#database) return;
+  /** It waits for as long as a deletion of the database does, and cannot be called off. */
+  open(): Promise<void> {
+    this.#opening ??= this.#connect().finally(() => {
+      this.#opening = undefined;
+    });
+    return this.#opening;
+  }
+
+  async #connect(): Promise<void> {
     const database = await openDatabase(this.name, this.storeName).catch((error: unknown) => {
       throw new RefkeepError('UNAVAILABLE', `IndexedDB was refused (${messageOf(error)}): use storage: 'memory'`);
     });
@@ -44,18 +50,29 @@ export class ObjectStore {
     this.#database = undefined;
   }
 
-  read<T>(ask: (store: IDBObjectStore) => IDBRequest<T>): Promise<T> {
-    return new Promise<T>((resolve, reject) => {
-      const request = ask(this.#begin('readonly').objectStore(this.storeName));
-      request.onsuccess = (): void => resolve(request.result);
-      request.onerror = (): void => reject(request.error);
-    }).catch(rethrowStorageError);
+  async read<T>(ask: (store: IDBObjectStore) => IDBRequest<T>): Promise<T> {
+    try {
+      return await resultOf(ask(this.#reading()));
+    } catch (error) {
+      return rethrowStorageError(error);
+    }
   }
 
-  /** One transaction. With `guard`, it is aborted unless that key exists. */
-  write(change: (store: IDBObjectStore) => void, guard?: IDBValidKey): Promise<void> {
+  /** One transaction. With `guard`, it is aborted unless that key exists. `change` may be called twice. */
+  write(change: (store: IDBObjectStore) => void, guard?: IDBValidKey, durability?: 'relaxed'): Promise<void> {
+    return this.#transact(change, guard, durability).catch(async (error: unknown) => {
+      if (!hasCode(error, 'QUOTA') || !(await reclaimSpace(() => this.#reading()))) throw error;
+      return this.#transact(change, guard, durability);
+    });
+  }
+
+  #reading(): IDBObjectStore {
+    return this.#begin('readonly').objectStore(this.storeName);
+  }
+
+  #transact(change: (store: IDBObjectStore) => void, guard?: IDBValidKey, durability?: 'relaxed'): Promise<void> {
     return new Promise<void>((resolve, reject) => {
-      const transaction = this.#begin('readwrite');
+      const transaction = this.#begin('readwrite', durability);
       transaction.oncomplete = (): void => resolve();
       transaction.onabort = (): void => reject(transaction.error ?? new Error('the database was wiped'));
       const store = transaction.objectStore(this.storeName);
@@ -75,9 +92,9 @@ export class ObjectStore {
     }).catch(rethrowStorageError);
   }
 
-  #begin(mode: IDBTransactionMode): IDBTransaction {
+  #begin(mode: IDBTransactionMode, durability: IDBTransactionDurability = 'strict'): IDBTransaction {
     try {
-      if (this.#database) return this.#database.transaction(this.storeName, mode, { durability: 'strict' });
+      if (this.#database) return this.#database.transaction(this.storeName, mode, { durability });
     } catch {
       this.close();
     }

@@ -1,167 +1,274 @@
 import { concat, NO_BYTES, toBytes } from '../../base/bytes.js';
-import { corrupt } from '../../base/errors.js';
-import { decode, encode } from '../../base/text.js';
-import type { DirectoryEntry, FileStat, FileType } from '../../fs/file-system.js';
-import { basename, dirname } from '../../fs/path.js';
-import { type Entry, newEntry, storedPart } from '../../fs/tree.js';
+import { RefkeepError } from '../../base/errors.js';
+import { encode } from '../../base/text.js';
+import type { DirectoryEntry, FileStat } from '../../fs/file-system.js';
+import { join } from '../../fs/path.js';
+import { type Entry, storedPart } from '../../fs/tree.js';
 import { ContentCache } from '../content-cache.js';
-import { type Change, type Log, type Store, timeAsInode } from '../store.js';
+import { type AtomicStore, type Change, type Log, rethrowStorageError, timeAsInode } from '../store.js';
+import type { Warn } from '../volume.js';
 import { exactBytes, ObjectStore } from './database.js';
-
-// A lightning-fs database is one object store. Each file's bytes stand under its inode number, and the whole
-// directory tree under one key, as nested maps from names to nodes; a node's own facts are under the key 0.
-// docs/formats.md says why we read and write this ourselves.
+import { type Facts, LightningTree } from './lightning-tree.js';
+import { dropRecords, HEADER_KEY, logIn } from './log.js';
+import { Presence } from './presence.js';
+import { DatabaseReserve } from './reserve.js';
 
 const TREE_KEY = '!root';
-const FACTS = 0;
-const SYMLINK_MODE = 0o120000;
+/**
+ * Chromium keeps smaller values inside its database. Once a transaction has 1 MiB of those, it writes them before it
+ * checks the quota, which then counts them twice.
+ */
+const LARGEST_INLINE = 64 * 1024;
+const INLINE_PER_TRANSACTION = 768 * 1024;
 
-type Node = Map<string | typeof FACTS, Node | Facts>;
-interface Facts extends FileStat {
-  target?: string;
-  uid?: number;
-  gid?: number;
+/** A file's whole contents, with the inode that they are stored under. */
+interface Placed {
+  entry: Entry;
+  ino: number;
 }
 
-const factsOf = (node: Node): Facts => node.get(FACTS) as Facts;
-const childrenOf = (node: Node): [string, Node][] => [...node].filter(([key]) => key !== FACTS) as [string, Node][];
-
-function newNode({ type, mode, size, mtimeMs, data }: Entry, ino: number, old?: Facts): Node {
-  const facts: Facts = { mode, type, size, mtimeMs, ino, uid: old?.uid ?? 1, gid: old?.gid ?? 1 };
-  return new Map([
-    [FACTS, type === 'symlink' ? { ...facts, mode: SYMLINK_MODE, size: 0, target: decode(data) } : facts],
-  ]);
+/** lightning-fs stores whatever it is given. */
+async function bytesIn(value: ArrayBufferView | ArrayBuffer | Blob | undefined): Promise<Uint8Array> {
+  if (value instanceof Blob) return new Uint8Array(await value.arrayBuffer().catch(rethrowStorageError));
+  return ArrayBuffer.isView(value) ? toBytes(value) : value ? new Uint8Array(value) : NO_BYTES;
 }
 
-function highestInode(node: Node): number {
-  let highest = 0;
-  for (const child of node.values())
-    highest = Math.max(highest, child instanceof Map ? highestInode(child) : child.ino);
-  return highest;
-}
+const inodesAbove = (ino: number): IDBKeyRange => IDBKeyRange.bound(ino, Number.POSITIVE_INFINITY, true);
 
-/** The log shares the files' object store, so that whatever wipes or deletes them takes the log along. */
-const logKey = (offset: number): IDBValidKey => ['refkeep-journal', offset];
-const logFrom = (offset: number): IDBKeyRange => IDBKeyRange.bound(logKey(offset), logKey(Number.POSITIVE_INFINITY));
-
-function logIn(database: ObjectStore): Log {
-  return {
-    readHeader: async () => (await database.read<Uint8Array | undefined>((store) => store.get(logKey(0)))) ?? NO_BYTES,
-    readFrom: async (offset) => concat(await database.read<Uint8Array[]>((store) => store.getAll(logFrom(offset)))),
-    append: (offset, bytes) => database.write((store) => store.put(exactBytes(bytes), logKey(offset))),
-    truncate: (offset) => database.write((store) => store.delete(logFrom(offset))),
-    reset: (header) =>
-      database.write((store) => {
-        store.delete(logFrom(0));
-        store.put(header, logKey(0));
-      }),
-  };
-}
-
-export class LightningStore implements Store {
-  readonly log: Log;
-  readonly statIsFree = true;
+/**
+ * A lightning-fs database: one object store, with each file's bytes under its inode number and the tree under one key.
+ * docs/formats.md says why we read and write this ourselves.
+ *
+ * lightning-fs changes contents at once and saves its tree later, if its tab lives that long. So the contents are
+ * right where the two disagree: a file without them is absent, and a size or time vouches for nothing.
+ * We never write under an inode that the tree has, and never remove one that a file still has.
+ */
+export class LightningStore implements AtomicStore {
   readonly atomic = true;
   readonly sliceSize = 128;
+  readonly log: Log;
+  readonly reserve: DatabaseReserve;
   readonly #database: ObjectStore;
   readonly #contents = new ContentCache();
-  #root: Node | undefined;
-  #lastInode: number | undefined;
+  readonly #reported = new Set<string>();
+  /** The contents that are stored and not yet in the tree, under inodes from above its highest to `#lastInode`. */
+  #prewritten = new Map<Entry, Placed>();
+  #lastInode = 0;
+  #presence!: Presence;
+  #loaded: LightningTree | undefined;
+  #era = 0;
 
-  constructor(name: string) {
+  constructor(
+    name: string,
+    private readonly warn: Warn,
+  ) {
     this.#database = new ObjectStore(name, `${name}_files`);
     this.log = logIn(this.#database);
+    this.reserve = new DatabaseReserve(this.#database, () => this.#tree.census.nodes);
   }
 
   get attached(): boolean {
-    return this.#database.isOpen && this.#root !== undefined;
+    return this.#database.isOpen && this.#loaded !== undefined;
+  }
+
+  connect(): Promise<void> | undefined {
+    return this.#database.isOpen ? undefined : this.#database.open();
   }
 
   async attach(): Promise<void> {
-    await this.#database.open();
-    const tree = await this.#database.read<unknown>((store) => store.get(TREE_KEY));
-    const root: unknown = tree instanceof Map ? tree.get('/') : (tree ?? newNode(newEntry('dir'), 0));
-    if (!(root instanceof Map && root.has(FACTS))) throw corrupt('the lightning-fs database', 'its tree is unreadable');
-    this.#root = root;
-    this.#lastInode = undefined;
+    this.detach();
+    this.#era++;
+    this.#contents.distrust();
+    this.reserve.forget();
+    this.#presence = new Presence(this.#database, () => this.#tree.census.nodes);
+    this.#loaded = new LightningTree(await this.#database.read((store) => store.get(TREE_KEY)));
   }
 
   detach(): void {
-    this.#root = undefined;
+    this.#loaded = undefined;
+    this.#forgetPrewritten();
   }
 
-  revalidate(): void {}
-
   close(): void {
+    this.detach();
     this.#database.close();
   }
 
-  stat(path: string): FileStat | null {
-    const node = this.#node(path);
-    if (!node) return null;
-    const { type, size, mode, mtimeMs, ino, target } = factsOf(node);
-    const length = target === undefined ? size : encode(target).length;
-    return { type, size: length, mode: mode & 0o777, mtimeMs, ino: timeAsInode(mtimeMs + ino) };
+  stat(path: string): FileStat | null | Promise<FileStat | null> {
+    const facts = this.#tree.facts(path);
+    if (!facts) return null;
+    const present = facts.type !== 'file' || this.#presence.has(facts.ino);
+    return typeof present === 'boolean' ? this.#statOf(path, facts, present) : present.then(() => this.stat(path));
   }
 
   async list(path: string): Promise<DirectoryEntry[]> {
-    const children = childrenOf(this.#node(path) ?? new Map());
-    return children.map(([name, child]): { name: string; type: FileType } => ({ name, type: factsOf(child).type }));
+    const children = this.#tree.children(path);
+    const present = await Promise.all(children.map(([, { type, ino }]) => type !== 'file' || this.#presence.has(ino)));
+    for (const [i, [name]] of children.entries()) if (!present[i]) this.#reportEmpty(join(path, name));
+    return children.flatMap(([name, { type }], i) => (present[i] ? [{ name, type }] : []));
   }
 
   async read(path: string, start: number, end: number): Promise<Uint8Array> {
-    const facts = factsOf(this.#node(path) as Node);
+    const facts = this.#tree.facts(path) as Facts;
     if (facts.target !== undefined) return encode(facts.target);
-    let data = this.#contents.get(path, facts);
-    if (!data) {
-      const stored = await this.#database.read<ArrayBufferView | ArrayBuffer | undefined>((s) => s.get(facts.ino));
-      if (!stored) throw corrupt(path, 'the database lists it and has no contents for it');
-      data = this.#contents.set(path, facts, ArrayBuffer.isView(stored) ? toBytes(stored) : new Uint8Array(stored));
-    }
-    // lightning-fs stores contents before sizes. After a crash the two can differ, and the contents are right.
+    const data = this.#contents.get(path, facts) ?? (await this.#load(path, facts));
     return data.subarray(start, end === facts.size ? data.length : end);
   }
 
-  async apply(changes: Change[]): Promise<void> {
-    const contents = new Map<number, Uint8Array | null>();
-    const wholes = await Promise.all(changes.map(([path, entry]) => entry && this.#whole(path, entry)));
+  async measure(path: string): Promise<number> {
+    return (await this.read(path, 0, Number.POSITIVE_INFINITY)).length;
+  }
+
+  async prewrite(changes: Change[]): Promise<void> {
+    await this.#putWith(await this.#place(changes));
+  }
+
+  /**
+   * Chromium copies what a transaction deletes, and counts that against the same transaction's quota. So the one that
+   * commits only puts, and another deletes. What a crash between them leaves is harmless: contents that no file has,
+   * and records that fail under the new header.
+   */
+  async apply(changes: Change[], header?: Uint8Array): Promise<void> {
+    const tree = this.#tree;
+    const fresh = await this.#place(changes);
+    const lastFile = this.#lastInode;
+    let unused: Set<number>;
     try {
-      for (const [i, [path]] of changes.entries()) this.#put(path, wholes[i], contents);
-      await this.#database.write((store) => {
-        for (const [ino, data] of contents) data ? store.put(data, ino) : store.delete(ino);
-        store.put(new Map([['/', this.#root]]), TREE_KEY);
-      }, logKey(0));
+      let last = lastFile;
+      for (const { path, entry } of changes) {
+        const placed = entry && (fresh.get(entry) ?? this.#prewritten.get(entry));
+        if (placed) tree.set(path, placed.entry, placed.ino);
+        else if (entry?.type !== 'dir' || tree.facts(path)?.type !== 'dir') tree.set(path, entry, entry ? ++last : 0);
+      }
+      const prewritten = [...this.#prewritten.values()].map(({ ino }) => ino);
+      unused = tree.unusedInodes([...prewritten, ...this.#presence.listed()]);
+      await this.#putWith(fresh, (store) => {
+        store.put(tree.value, TREE_KEY);
+        if (header) store.put(header, HEADER_KEY);
+      });
     } catch (error) {
-      // The tree in memory is ahead of the database now.
-      for (const [path] of changes) this.#contents.delete(path);
-      this.detach();
+      tree.endChanges(false);
       throw error;
+    }
+    tree.endChanges(true);
+    this.#remember(changes);
+    const sweep = (store: IDBObjectStore): void => {
+      if (header) dropRecords(store);
+      for (const ino of unused) store.delete(ino);
+      store.delete(inodesAbove(lastFile));
+    };
+    // If the old records stay, none may be added before the journal is read again.
+    await this.#database.write(sweep, HEADER_KEY, 'relaxed').catch(() => this.detach());
+    for (const ino of unused) this.#presence.drop(ino);
+  }
+
+  async dropStaged(): Promise<void> {
+    if (this.#prewritten.size === 0) return;
+    this.#forgetPrewritten();
+    await this.#database.write((store) => store.delete(inodesAbove(this.#tree.census.highestInode)), HEADER_KEY);
+  }
+
+  /** A transaction that only deletes needs no room, and a file is gone once its contents are. */
+  async discard(paths: string[]): Promise<void> {
+    const tree = this.#tree;
+    const saveTree = (): Promise<void> => this.#database.write((store) => store.put(tree.value, TREE_KEY), TREE_KEY);
+    const files = paths.flatMap((path) => (tree.facts(path)?.type === 'file' ? [path] : []));
+    let saved = false;
+    try {
+      for (const path of paths) tree.set(path, null);
+      const unused = tree.unusedInodes();
+      // With anything to delete that has no contents of its own, and nothing that has, only the tree will do.
+      if (unused.size === 0 || unused.size < files.length) {
+        await saveTree();
+        saved = true;
+      }
+      await this.#database.write((store) => {
+        for (const ino of unused) store.delete(ino);
+      }, TREE_KEY);
+      for (const ino of unused) this.#presence.drop(ino);
+      for (const path of files) this.#reported.add(path);
+      saved ||= await saveTree().then(
+        () => true,
+        () => false,
+      );
+    } finally {
+      tree.endChanges(saved);
     }
   }
 
+  get #tree(): LightningTree {
+    if (this.#loaded) return this.#loaded;
+    throw new RefkeepError('STORAGE', 'the database was closed during the operation');
+  }
+
+  #statOf(path: string, { type, size, mode, mtimeMs, ino, target }: Facts, present: boolean): FileStat | null {
+    if (!present) return this.#reportEmpty(path);
+    const length = target === undefined ? size : encode(target).length;
+    return { type, size: length, mode: mode & 0o777, mtimeMs, ino: timeAsInode(mtimeMs + ino), era: this.#era };
+  }
+
+  /** It stays in the tree: with lightning-fs's `url` option, that is how a file looks until it is fetched. */
+  #reportEmpty(path: string): null {
+    if (this.#reported.has(path)) return null;
+    this.#reported.add(path);
+    const cause = 'a tab was closed just after deleting it, or lightning-fs has yet to fetch it';
+    this.warn(
+      new RefkeepError('CORRUPT', `'${path}' is listed with no contents, and counts as absent: ${cause}`, { path }),
+    );
+    return null;
+  }
+
+  async #load(path: string, facts: Facts): Promise<Uint8Array> {
+    return this.#contents.set(path, facts, await bytesIn(await this.#database.read((store) => store.get(facts.ino))));
+  }
+
+  /** Gives a new inode to each file that was not written ahead, and gives those files. */
+  async #place(changes: Change[]): Promise<Map<Entry, Placed>> {
+    const files = changes.filter(({ entry }) => entry?.type === 'file' && !this.#prewritten.has(entry));
+    const wholes = await Promise.all(files.map(({ path, entry }) => this.#whole(path, entry as Entry)));
+    this.#lastInode = Math.max(this.#lastInode, this.#tree.census.highestInode);
+    return new Map(wholes.map((entry, i) => [files[i].entry as Entry, { entry, ino: ++this.#lastInode }]));
+  }
+
   async #whole(path: string, entry: Entry): Promise<Entry> {
-    if (storedPart(entry) === 0) return { ...entry, data: exactBytes(entry.data) };
-    const data = concat([await this.read(path, 0, storedPart(entry)), entry.data]);
+    const kept = storedPart(entry);
+    if (kept === 0) return { ...entry, data: exactBytes(entry.data) };
+    const data = concat([(await this.read(path, 0, kept)).subarray(0, kept), entry.data]);
     return { ...entry, size: data.length, data };
   }
 
-  #put(path: string, entry: Entry | null, contents: Map<number, Uint8Array | null>): void {
-    const parent = this.#node(dirname(path));
-    const oldNode = this.#node(path);
-    const old = oldNode && factsOf(oldNode);
-    if (old?.type === 'dir' && entry?.type === 'dir') return;
-    this.#lastInode ??= highestInode(this.#root as Node);
-    if (old?.type === 'file') contents.set(old.ino, null);
-    this.#contents.delete(path);
-    if (!entry) return void parent?.delete(basename(path));
-    const node = newNode(entry, old?.ino ?? ++this.#lastInode, old);
-    (parent as Node).set(basename(path), node);
-    if (entry.type === 'file') contents.set(factsOf(node).ino, this.#contents.set(path, factsOf(node), entry.data));
+  /** Stores the files, and does `more` in the last of the transactions that this takes. */
+  async #putWith(files: Map<Entry, Placed>, more?: (store: IDBObjectStore) => void): Promise<void> {
+    let [group, inline]: [[Entry, Placed][], number] = [[], 0];
+    const put = async (also?: typeof more): Promise<void> => {
+      await this.#database.write((store) => {
+        for (const [, { entry, ino }] of group) store.put(entry.data, ino);
+        also?.(store);
+      }, HEADER_KEY);
+      for (const file of group) this.#prewritten.set(...file);
+      [group, inline] = [[], 0];
+    };
+    for (const file of files) {
+      if (inline > INLINE_PER_TRANSACTION) await put();
+      group.push(file);
+      if (file[1].entry.size < LARGEST_INLINE) inline += file[1].entry.size;
+    }
+    await put(more);
   }
 
-  #node(path: string): Node | undefined {
-    let node = this.#root;
-    if (path !== '/') for (const name of path.slice(1).split('/')) node = node?.get(name) as Node | undefined;
-    return node;
+  #remember(changes: Change[]): void {
+    for (const { path, entry } of changes) {
+      const placed = entry && this.#prewritten.get(entry);
+      this.#contents.delete(path);
+      if (!placed) continue;
+      this.#presence.add(placed.ino);
+      this.#contents.set(path, this.#tree.facts(path) as Facts, placed.entry.data);
+    }
+    this.#forgetPrewritten();
+  }
+
+  #forgetPrewritten(): void {
+    this.#prewritten = new Map();
+    this.#lastInode = 0;
   }
 }

@@ -1,17 +1,18 @@
 import { concat, NO_BYTES, viewOf } from '../../base/bytes.js';
 import { crc32 } from '../../base/checksums.js';
-import { RefkeepError } from '../../base/errors.js';
+import { type ErrorCode, RefkeepError } from '../../base/errors.js';
 import { binaryOf, bytesOf, decode, encode } from '../../base/text.js';
-import type { FileType } from '../../fs/file-system.js';
+import type { FileStat } from '../../fs/file-system.js';
 
 // The bytes of the journal, as docs/formats.md describes them. Numbers are big-endian.
 
 const MAGIC = 'RKJL';
-const VERSION = 1;
+export const VERSION = 2;
 export const HEADER_SIZE = 28;
 const FRAME_HEAD = 16;
 
 export interface Header {
+  version: number;
   /** Random, and the same for the life of the store: it changes only if the store is wiped. */
   lineage: number;
   /** Random, and new whenever the log is cut. Records are checksummed with it, so older ones cannot pass. */
@@ -20,6 +21,12 @@ export interface Header {
   commits: number;
 }
 
+/** Taken as if the version were 1, so that raising the version changes one byte, and cannot be torn. */
+function headerChecksum(bytes: Uint8Array): number {
+  return crc32(bytes.subarray(0, 24).with(7, 1));
+}
+
+/** Always of today's version. */
 export function encodeHeader({ lineage, epoch, commits }: Header): Uint8Array {
   const bytes = new Uint8Array(HEADER_SIZE);
   const view = viewOf(bytes);
@@ -28,7 +35,7 @@ export function encodeHeader({ lineage, epoch, commits }: Header): Uint8Array {
   view.setUint32(8, lineage);
   view.setUint32(12, epoch);
   view.setBigUint64(16, BigInt(commits));
-  view.setUint32(24, crc32(bytes.subarray(0, 24)));
+  view.setUint32(24, headerChecksum(bytes));
   return bytes;
 }
 
@@ -41,31 +48,61 @@ export function decodeHeader(bytes: Uint8Array): Header | null {
     const advice = `this refkeep reads version ${VERSION}; upgrade it`;
     throw new RefkeepError('UNSUPPORTED', `the store's journal has format version ${version}, and ${advice}`);
   }
-  if (bytes.length < HEADER_SIZE || view.getUint32(24) !== crc32(bytes.subarray(0, 24))) return null;
-  return { lineage: view.getUint32(8), epoch: view.getUint32(12), commits: Number(view.getBigUint64(16)) };
+  if (version === 0 || bytes.length < HEADER_SIZE || view.getUint32(24) !== headerChecksum(bytes)) return null;
+  return { version, lineage: view.getUint32(8), epoch: view.getUint32(12), commits: Number(view.getBigUint64(16)) };
 }
 
-/** `base` is the version that the store had for the path when the journal first changed it. */
-export type Step =
-  | { op: 'put'; path: string; base: string; type: FileType; mode: number; mtimeMs: number; ino: number; size: number }
-  | { op: 'append'; path: string; mtimeMs: number }
-  | { op: 'remove'; path: string; base: string }
+/** What the store had for a path when the journal first changed it: its stamp, and perhaps its contents' CRC-32. */
+export interface Base {
+  base: string;
+  sum?: number;
+}
+
+export type Step = (
+  | ({ op: 'put'; staged?: string } & Base & Pick<FileStat, 'type' | 'mode' | 'mtimeMs' | 'ino' | 'size'>)
+  | { op: 'append'; mtimeMs: number }
+  | ({ op: 'remove' } & Base)
   /** A checkpoint is about to write this path. `replaces` is the CRC-32 of the contents that it will overwrite. */
-  | { op: 'attempt'; path: string; base: string; replaces?: number }
+  | { op: 'attempt'; base: string; replaces?: number }
   /** The store has this path's final word. */
-  | { op: 'settle'; path: string };
+  | { op: 'settle' }
+) & {
+  path: string;
+  /** Which of the record's calls took the step. Default 0. */
+  call?: number;
+  data?: Uint8Array;
+};
+
+/** A warning for every tab, which each passes on once. */
+export interface Notice {
+  id: string;
+  code: ErrorCode;
+  message: string;
+  path?: string;
+  paths?: string[];
+}
 
 export interface JournalRecord {
-  /** Whether it is the commit point of operations, and not a checkpoint's bookkeeping. */
+  /** Whether it is the commit point of operations, and not our own bookkeeping. */
   commit: boolean;
-  steps: (Step & { data?: Uint8Array })[];
+  /** For each call in the record, the numbers of the calls that it needs. */
+  calls?: number[][];
+  steps: Step[];
+  /** Earlier calls that no longer count, and what users are to be told of that. */
+  withdrawn?: number[];
+  notices?: Notice[];
 }
 
-export function encodeRecord({ commit, steps }: JournalRecord, epoch: number, number: number): Uint8Array {
-  const outline = encode(
-    JSON.stringify({ commit, steps: steps.map((step) => ({ ...step, data: step.data?.length })) }),
-  );
-  const frame = concat([new Uint8Array(FRAME_HEAD + 4), outline, ...steps.map((step) => step.data ?? NO_BYTES)]);
+/** In version 1, a commit was one call that named no others. */
+export function callsIn({ commit, calls }: JournalRecord): number[][] {
+  return calls ?? (commit ? [[]] : []);
+}
+
+export function encodeRecord(record: JournalRecord, epoch: number, number: number): Uint8Array {
+  const contents = record.steps.map((step) => (step.op === 'put' && step.staged ? undefined : step.data));
+  const steps = record.steps.map((step, i) => ({ ...step, data: contents[i]?.length }));
+  const outline = encode(JSON.stringify({ ...record, steps }));
+  const frame = concat([new Uint8Array(FRAME_HEAD + 4), outline, ...contents.map((data) => data ?? NO_BYTES)]);
   const view = viewOf(frame);
   view.setUint32(FRAME_HEAD, outline.length);
   view.setUint32(0, number);
@@ -77,13 +114,13 @@ export function encodeRecord({ commit, steps }: JournalRecord, epoch: number, nu
 
 function decodePayload(payload: Uint8Array): JournalRecord {
   let at = 4 + viewOf(payload).getUint32(0);
-  const outline: { commit: boolean; steps: (Step & { data?: number })[] } = JSON.parse(decode(payload.subarray(4, at)));
-  const steps = outline.steps.map((step) => {
+  const record: JournalRecord = JSON.parse(decode(payload.subarray(4, at)));
+  for (const step of record.steps) {
     const start = at;
-    at += step.data ?? 0;
-    return { ...step, data: payload.slice(start, at) };
-  });
-  return { commit: outline.commit, steps };
+    at += Number(step.data ?? 0);
+    step.data = payload.slice(start, at);
+  }
+  return record;
 }
 
 export interface Scan {

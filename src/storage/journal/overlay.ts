@@ -1,40 +1,52 @@
-import { concat, NO_BYTES } from '../../base/bytes.js';
-import { type DirectoryEntry, type FileStat, versionOf } from '../../fs/file-system.js';
+import { concat } from '../../base/bytes.js';
+import { type DirectoryEntry, type FileStat, stampOf } from '../../fs/file-system.js';
 import { basename, join } from '../../fs/path.js';
 import { PathMap } from '../../fs/path-map.js';
-import { appended, type Entry, type ReadableTree, storedPart, type Tree } from '../../fs/tree.js';
-import type { JournalRecord } from './format.js';
+import { type Entry, type ReadableTree, storedPart, type Tree } from '../../fs/tree.js';
+import { callsIn, type JournalRecord } from './format.js';
+import { afterStep, isExtension, type Pending, stepBetween } from './pending.js';
 
-/** A change that the store does not have yet. */
-export interface Pending {
-  entry: Entry | null;
-  /** The store's version of the path when we first changed it. Any other version is somebody else's work... */
-  base: string;
-  /** ...unless a checkpoint was interrupted while it wrote this. */
-  attempt?: { entry: Entry | null; replaces?: number };
-}
-
-type Steps = JournalRecord['steps'];
 /** For each path that was changed, what it had before. */
 type Undo = Map<string, Pending | undefined>;
 
-/** The store as it will be once the journal is written to it. */
+/** A batch that was taken back, in a form that can be made again after a checkpoint. */
+export interface Shelved {
+  entries: Map<string, Entry | null>;
+  needs: number[];
+}
+
+/**
+ * The store as it will be once the journal is written to it.
+ *
+ * An operation that changes something is a *call*, and is numbered from the journal's start. The overlay notes which
+ * earlier calls each one *needs*: those whose changes it saw. Operations end up in a *batch*, which is one record.
+ */
 export class Overlay implements Tree {
   pending = new PathMap<Pending>();
   #operation: Undo = new Map();
+  #needs = new Set<number>();
   #batch: Undo = new Map();
+  /** Which of the batch's calls last changed each of its paths. */
+  #lastWriters = new Map<string, number>();
+  /** What each call of the batch needs. */
+  #batchCalls: number[][] = [];
+  #storedCalls = 0;
 
   constructor(private readonly store: ReadableTree) {}
 
+  get hasBatch(): boolean {
+    return this.#batchCalls.length > 0;
+  }
+
   stat(path: string): FileStat | null | Promise<FileStat | null> {
-    const pending = this.pending.get(path);
+    const pending = this.#see(path);
     return pending ? pending.entry : this.store.stat(path);
   }
 
   async list(path: string): Promise<DirectoryEntry[]> {
     const entries = await this.untouchedChildren(path);
     for (const child of this.pending.childrenOf(path)) {
-      const type = this.pending.get(child)?.entry?.type;
+      const type = this.#see(child)?.entry?.type;
       if (type) entries.push({ name: basename(child), type });
     }
     return entries;
@@ -42,7 +54,7 @@ export class Overlay implements Tree {
 
   async isEmpty(path: string): Promise<boolean> {
     for (const child of this.pending.childrenOf(path)) if (this.pending.get(child)?.entry) return false;
-    return (await this.untouchedChildren(path)).length === 0;
+    return (await this.list(path)).length === 0;
   }
 
   /** What the store has in a directory and we have not changed. */
@@ -61,79 +73,132 @@ export class Overlay implements Tree {
     return concat([(await this.store.read(path, start, headEnd)).subarray(0, headEnd - start), tail]);
   }
 
+  measure(path: string): Promise<number> | undefined {
+    return this.pending.get(path) ? undefined : this.store.measure?.(path);
+  }
+
   async put(path: string, entry: Entry | null): Promise<void> {
     const old = this.pending.get(path);
-    const base = old?.base ?? versionOf(await this.store.stat(path));
+    const base = old?.base ?? stampOf(await this.store.stat(path));
     // Made and removed again, like most lockfiles: the store need never hear of it.
-    const vanished = !entry && base === '' && !old?.attempt;
-    this.set(path, vanished ? undefined : { entry, base, attempt: old?.attempt });
+    if (!entry && base === '' && !old?.attempt) return this.set(path, undefined);
+    const staged = isExtension(old?.entry, entry) ? old?.staged : undefined;
+    this.set(path, { entry, base, sum: old?.sum, attempt: old?.attempt, staged });
   }
 
   /** Changes a path as part of the current operation. `undefined` leaves it to the store. */
   set(path: string, pending: Pending | undefined): void {
-    if (!this.#operation.has(path)) this.#operation.set(path, this.pending.get(path));
+    if (!this.#operation.has(path)) this.#operation.set(path, this.#see(path));
+    if (pending) pending.call = this.#storedCalls + this.#batchCalls.length;
     this.pending.set(path, pending);
   }
 
-  /** Adds the current operation to the batch, or takes it back. */
-  endOperation(keep: boolean): void {
-    if (this.#operation.size === 0) return;
-    if (!keep) this.#restore(this.#operation);
-    else for (const [path, before] of this.#operation) if (!this.#batch.has(path)) this.#batch.set(path, before);
+  beginOperation(): void {
+    this.#needs.clear();
+  }
+
+  /** Adds the current operation to the batch, or takes it back. False if it only read. */
+  endOperation(keep: boolean): boolean {
+    if (this.#operation.size === 0) return false;
+    if (keep) this.#addToBatch();
+    else this.#restore(this.#operation);
     this.#operation = new Map();
+    return true;
+  }
+
+  /** The batch's changes to paths that the journal had left alone so far. */
+  firstChanges(): [string, Pending][] {
+    const first: [string, Pending][] = [];
+    for (const [path, before] of this.#batch) {
+      const after = before ? undefined : this.pending.get(path);
+      if (after) first.push([path, after]);
+    }
+    return first;
   }
 
   /** The batch's net effect, for the journal. */
-  steps(): Steps {
-    const steps: Steps = [];
+  record(commit: boolean): JournalRecord {
+    const steps: JournalRecord['steps'] = [];
     for (const [path, before] of this.#batch) {
       const after = this.pending.get(path);
-      if (after === before) continue;
-      if (!after) steps.push({ op: 'settle', path });
-      else if (!after.entry) steps.push({ op: 'remove', path, base: after.base });
-      else if (before?.entry?.type === 'file' && before.entry.ino === after.entry.ino) {
-        const data = after.entry.data.subarray(before.entry.data.length);
-        steps.push({ op: 'append', path, mtimeMs: after.entry.mtimeMs, data });
-      } else steps.push({ op: 'put', path, base: after.base, ...after.entry });
+      if (after !== before) steps.push(stepBetween(path, before, after, this.#lastWriters.get(path) || undefined));
     }
-    return steps;
+    return { commit, calls: this.#batchCalls, steps };
   }
 
   /** Keeps the batch, now that it is stored, or takes it back. */
   endBatch(keep: boolean): void {
-    if (this.#batch.size === 0) return;
-    if (!keep) this.#restore(this.#batch);
+    if (keep) this.#storedCalls += this.#batchCalls.length;
+    else this.#restore(this.#batch);
     this.#batch = new Map();
+    this.#lastWriters = new Map();
+    this.#batchCalls = [];
   }
 
-  /** Applies steps that are in the journal already. */
-  replay(steps: Steps): void {
-    for (const step of steps) this.pending.set(step.path, after(step, this.pending.get(step.path)));
+  shelveBatch(): Shelved {
+    const changed = [...this.#batch].filter(([path, before]) => this.pending.get(path) !== before);
+    const entries = new Map(changed.map(([path]) => [path, this.pending.get(path)?.entry ?? null]));
+    const needs = [...new Set(this.#batchCalls.flat())];
+    this.endBatch(false);
+    return { entries, needs };
+  }
+
+  /** As one call. */
+  async unshelve({ entries, needs }: Shelved): Promise<void> {
+    this.#needs = new Set(needs.filter((call) => call < this.#storedCalls));
+    try {
+      for (const [path, entry] of entries) await this.put(path, entry);
+    } finally {
+      this.endOperation(true);
+    }
+  }
+
+  /** Applies records that are in the journal already, without the calls that were `withdrawn`. */
+  replay(records: JournalRecord[], withdrawn?: ReadonlySet<number>): void {
+    for (const record of records) {
+      const calls = callsIn(record).length;
+      for (const step of record.steps) {
+        const call = calls > 0 ? this.#storedCalls + (step.call ?? 0) : undefined;
+        if (call !== undefined && withdrawn?.has(call)) continue;
+        this.pending.set(step.path, afterStep(step, this.pending.get(step.path), call));
+      }
+      this.#storedCalls += calls;
+    }
   }
 
   clear(): void {
+    this.endBatch(true);
     this.pending = new PathMap();
+    this.#operation = new Map();
+    this.#storedCalls = 0;
+  }
+
+  /** A directory is needed by no call: it can be made again for whatever is in it. */
+  #see(path: string): Pending | undefined {
+    const pending = this.pending.get(path);
+    if (pending?.call !== undefined && pending.entry?.type !== 'dir') this.#needs.add(pending.call);
+    return pending;
+  }
+
+  #addToBatch(): void {
+    const index = this.#batchCalls.length;
+    const call = this.#storedCalls + index;
+    for (const [path, before] of this.#operation) {
+      if (this.pending.get(path) === before) continue;
+      const earlier = this.#lastWriters.get(path);
+      this.#lastWriters.set(path, index);
+      if (earlier === undefined) this.#batch.set(path, before);
+      else if (this.#batchCalls[earlier].at(-1) !== call) {
+        // The record has only the later of the two changes, so neither call can stand without the other.
+        this.#batchCalls[earlier].push(call);
+        this.#needs.add(this.#storedCalls + earlier);
+      }
+    }
+    this.#needs.delete(call);
+    this.#batchCalls.push([...this.#needs]);
   }
 
   #restore(undo: Undo): void {
     for (const [path, before] of undo) this.pending.set(path, before);
-  }
-}
-
-function after(step: Steps[number], before: Pending | undefined): Pending | undefined {
-  const data = step.data ?? NO_BYTES;
-  switch (step.op) {
-    case 'put': {
-      const { type, size, mode, mtimeMs, ino, base } = step;
-      return { ...before, base, entry: { type, size, mode, mtimeMs, ino, data } };
-    }
-    case 'remove':
-      return { ...before, base: step.base, entry: null };
-    case 'append':
-      return before?.entry ? { ...before, entry: appended(before.entry, data, step.mtimeMs) } : before;
-    case 'attempt':
-      return before && { ...before, base: step.base, attempt: { entry: before.entry, replaces: step.replaces } };
-    case 'settle':
-      return undefined;
   }
 }

@@ -38,12 +38,17 @@ export class Feed {
     this.reached(announcement);
   }
 
+  /** Something has changed that no announcement tells of. */
+  miss(): void {
+    for (const subscriber of this.#subscribers) subscriber.missed();
+  }
+
   close(): void {
     clearTimeout(this.#timer);
   }
 
   #restart(lineage: number, commits: number): void {
-    if (this.#lineage !== undefined) this.#missed();
+    if (this.#lineage !== undefined) this.miss();
     this.#lineage = lineage;
     this.#delivered = this.#latest = commits;
     this.#early.clear();
@@ -53,7 +58,7 @@ export class Feed {
     for (let next = this.#early.get(this.#delivered + 1); next; next = this.#early.get(this.#delivered + 1)) {
       this.#early.delete(++this.#delivered);
       this.#stopWaiting();
-      if (!next.events) this.#missed();
+      if (!next.events) this.miss();
       for (const event of next.events ?? []) for (const subscriber of this.#subscribers) subscriber.event(event);
     }
     if (this.#delivered < this.#latest) this.#timer ??= setTimeout(() => this.#skipGap(), GAP_PATIENCE_MS);
@@ -63,16 +68,12 @@ export class Feed {
     this.#stopWaiting();
     if (this.#delivered >= this.#latest) return;
     while (this.#delivered < this.#latest && !this.#early.has(this.#delivered + 1)) this.#delivered++;
-    this.#missed();
+    this.miss();
     this.#deliver();
   }
 
   #stopWaiting(): void {
     clearTimeout(this.#timer);
     this.#timer = undefined;
-  }
-
-  #missed(): void {
-    for (const subscriber of this.#subscribers) subscriber.missed();
   }
 }

@@ -1,3 +1,4 @@
+import type { Notice } from '../journal/format.js';
 import type { Owners } from '../volume.js';
 
 /** One commit's events. `null` stands for too many to send. */
@@ -7,20 +8,27 @@ export interface Announcement {
   events: unknown[] | null;
 }
 
+export interface PeerListener {
+  /** Somebody waits for the lease. */
+  asked(): void;
+  announced(announcement: Announcement): void;
+  notified(notice: Notice): void;
+  peerDied(): void;
+}
+
 /** The other workers on one store, and the way to take turns with them. */
 export interface Peers {
   readonly owners?: Owners;
   /** Whether we hold the lease. A wipe by lightning-fs steals it. */
   readonly holdsLease: boolean;
-  /** Whether a peer has asked for the lease since we queued for it. */
+  /** Whether somebody has come to wait for the lease since we queued for it. */
   readonly asked: boolean;
-  /** Waits its turn. Fails with `TIMEOUT`, and never steals. */
-  acquire(): Promise<void>;
+  /** Waits its turn, and never steals. If `signal` fires, it fails with the reason. */
+  acquire(signal: AbortSignal): Promise<void>;
   release(): void;
-  /** Whether anybody waits for the lease, also one who cannot ask: plain lightning-fs. */
-  contested(): Promise<boolean>;
   announce(announcement: Announcement): void;
-  listen(listener: { asked(): void; announced(announcement: Announcement): void; peerDied(): void }): void;
+  notify(notice: Notice): void;
+  listen(listener: PeerListener): void;
   close(): void;
 }
 
@@ -35,10 +43,8 @@ export class NoPeers implements Peers {
   release(): void {
     this.holdsLease = false;
   }
-  async contested(): Promise<boolean> {
-    return false;
-  }
   announce(): void {}
+  notify(): void {}
   listen(): void {}
   close(): void {}
 }

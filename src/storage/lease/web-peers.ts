@@ -1,10 +1,12 @@
 import { randomHex } from '../../base/bytes.js';
 import { messageOf, RefkeepError } from '../../base/errors.js';
+import type { Notice } from '../journal/format.js';
 import type { Owners } from '../volume.js';
-import type { Announcement, Peers } from './peers.js';
+import type { Announcement, PeerListener, Peers } from './peers.js';
 
-type Message = { asker: string } | Announcement;
-type Listener = Parameters<Peers['listen']>[0];
+type Message = { asker: string } | { notice: Notice } | Announcement;
+
+const LOOK_FOR_WAITERS_MS = 100;
 
 const ownerLock = (owner: string): string => `refkeep-owner:${owner}`;
 
@@ -29,9 +31,10 @@ function locksRefused(error: unknown): RefkeepError {
 /**
  * The protocol between tabs:
  * 1. The lease is one Web Lock. The browser grants it in the order of request, and frees it when its holder dies.
- * 2. Web Locks do not tell a holder that somebody waits, so a waiter also asks, on a broadcast channel.
+ * 2. Web Locks do not tell a holder that somebody waits, so a waiter also asks, on a broadcast channel. Plain
+ *    lightning-fs does not ask, so the holder also looks at the browser's queue now and then.
  * 3. The holder finishes the calls that it has begun, and lets go.
- * 4. Each commit is announced on the same channel, with its number in the journal.
+ * 4. Each commit is announced on the same channel, with its number in the journal. So is each warning.
  * 5. Each worker holds a lock of its own for life. Whoever can get that lock knows that the worker is gone.
  */
 export class WebPeers implements Peers {
@@ -46,11 +49,10 @@ export class WebPeers implements Peers {
   readonly #closing = new AbortController();
   #life: Promise<() => void> | undefined;
   #release: (() => void) | undefined;
+  #listener: PeerListener | undefined;
+  #lookout: ReturnType<typeof setTimeout> | undefined;
 
-  constructor(
-    private readonly lockName: string,
-    private readonly timeout: number,
-  ) {
+  constructor(private readonly lockName: string) {
     this.#channel = new BroadcastChannel(`refkeep:${lockName}`);
   }
 
@@ -58,48 +60,42 @@ export class WebPeers implements Peers {
     return this.#release !== undefined;
   }
 
-  async acquire(): Promise<void> {
-    const patience = new AbortController();
-    const timer = this.timeout < 2 ** 31 ? setTimeout(() => patience.abort(), this.timeout) : undefined;
+  async acquire(signal: AbortSignal): Promise<void> {
     try {
       this.#life ??= takeLock(ownerLock(this.owners.self), {});
       await this.#life;
       this.asked = false;
-      const granted = takeLock(this.lockName, { signal: patience.signal }, () => this.release());
-      this.#channel.postMessage({ asker: this.owners.self } satisfies Message);
+      const granted = takeLock(this.lockName, { signal }, () => this.release());
+      this.#send({ asker: this.owners.self });
       this.#release = await granted;
     } catch (error) {
-      if (!patience.signal.aborted) throw locksRefused(error);
-      const who = 'another tab, worker or lightning-fs instance is busy with it, or has stalled';
-      throw new RefkeepError('TIMEOUT', `waited ${this.timeout} ms for the store: ${who}`);
-    } finally {
-      clearTimeout(timer);
+      throw signal.aborted ? signal.reason : locksRefused(error);
     }
+    this.#lookForWaiters();
   }
 
   release(): void {
+    clearTimeout(this.#lookout);
     this.#release?.();
     this.#release = undefined;
   }
 
-  async contested(): Promise<boolean> {
-    const { pending = [] } = await navigator.locks.query();
-    return pending.some(({ name }) => name === this.lockName);
-  }
-
   announce(announcement: Announcement): void {
-    this.#channel.postMessage(announcement);
+    this.#send(announcement);
   }
 
-  listen(listener: Listener): void {
+  notify(notice: Notice): void {
+    this.#send({ notice });
+  }
+
+  listen(listener: PeerListener): void {
+    this.#listener = listener;
     this.#channel.onmessage = ({ data }: MessageEvent<Message>): void => {
-      if (!('asker' in data)) {
-        listener.announced(data);
-        return;
-      }
-      this.asked = true;
-      listener.asked();
-      this.#noticeDeath(data.asker, listener);
+      if ('notice' in data) listener.notified(data.notice);
+      else if ('asker' in data) {
+        this.#beAsked();
+        this.#noticeDeath(data.asker, listener);
+      } else listener.announced(data);
     };
   }
 
@@ -113,7 +109,26 @@ export class WebPeers implements Peers {
     );
   }
 
-  #noticeDeath(owner: string, listener: Listener): void {
+  #send(message: Message): void {
+    if (!this.#closing.signal.aborted) this.#channel.postMessage(message);
+  }
+
+  #beAsked(): void {
+    this.asked = true;
+    this.#listener?.asked();
+  }
+
+  #lookForWaiters(): void {
+    const lease = this.#release;
+    this.#lookout = setTimeout(async () => {
+      const { pending = [] } = await navigator.locks.query().catch((): LockManagerSnapshot => ({}));
+      if (this.#release !== lease) return;
+      if (pending.some(({ name }) => name === this.lockName)) this.#beAsked();
+      else this.#lookForWaiters();
+    }, LOOK_FOR_WAITERS_MS);
+  }
+
+  #noticeDeath(owner: string, listener: PeerListener): void {
     if (this.#known.has(owner)) return;
     this.#known.add(owner);
     const died = (): void => {

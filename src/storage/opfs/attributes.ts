@@ -1,6 +1,7 @@
 import { encode } from '../../base/text.js';
 import type { FileStat } from '../../fs/file-system.js';
 import { DEFAULT_MODES } from '../../fs/tree.js';
+import type { Change } from '../store.js';
 import { replaceTail } from './files.js';
 
 /** `'symlink'`, or the mode of a file. */
@@ -25,8 +26,9 @@ export class OpfsAttributes {
     const file = await handle.getFile();
     const version = `${file.size}:${file.lastModified}`;
     if (version === this.#version) return;
+    const lines = (await file.text()).split('\n');
     this.#attributes = new Map();
-    for (const line of (await file.text()).split('\n')) {
+    for (const line of lines) {
       try {
         this.#attributes.set(...(JSON.parse(line) as [string, Attribute]));
       } catch {}
@@ -42,9 +44,9 @@ export class OpfsAttributes {
       : { type: 'file', mode: attribute };
   }
 
-  async save(handle: FileSystemFileHandle, changes: [string, FileStat | null][]): Promise<void> {
+  async save(handle: FileSystemFileHandle, changes: Change[]): Promise<void> {
     const changed = changes
-      .map(([path, stat]): [string, Attribute] => [path, attributeOf(stat)])
+      .map(({ path, entry }): [string, Attribute] => [path, attributeOf(entry)])
       .filter(([path, attribute]) => attribute !== (this.#attributes.get(path) ?? DEFAULT_MODES.file));
     if (changed.length === 0) return;
     const lines = encode(changed.map((line) => `\n${JSON.stringify(line)}`).join(''));

@@ -1,7 +1,5 @@
 import { NO_BYTES } from '../../base/bytes.js';
 import { withBackoff } from '../../base/timing.js';
-import { HEADER_SIZE } from '../journal/format.js';
-import { type Log, rethrowStorageError } from '../store.js';
 
 /** `FileSystemSyncAccessHandle`, which TypeScript declares for workers only. */
 export interface AccessHandle {
@@ -17,23 +15,21 @@ export function isDomError(error: unknown, ...names: string[]): boolean {
   return error instanceof Error && names.includes(error.name);
 }
 
-/** A killed worker's handles are freed a moment after its Web Lock. */
-const HANDLE_PATIENCE_MS = 10_000;
-
 /** Fails if somebody else has the file open. */
 export function tryHandle(file: FileSystemFileHandle): Promise<AccessHandle> {
   return (file as FileSystemFileHandle & { createSyncAccessHandle(): Promise<AccessHandle> }).createSyncAccessHandle();
 }
 
-function openHandle(file: FileSystemFileHandle): Promise<AccessHandle> {
+/** A killed worker's handles are freed a moment after its Web Lock. `patience` is how long to wait for that. */
+export function openHandle(file: FileSystemFileHandle, patience: number): Promise<AccessHandle> {
   return withBackoff(
     () => tryHandle(file),
-    (error) => (isDomError(error, 'NoModificationAllowedError') ? HANDLE_PATIENCE_MS : 0),
+    (error) => (isDomError(error, 'NoModificationAllowedError') ? patience : 0),
   );
 }
 
 /** Writes and flushes. */
-function writeDurably(handle: AccessHandle, at: number, bytes: Uint8Array): void {
+export function writeDurably(handle: AccessHandle, at: number, bytes: Uint8Array): void {
   // The standard lets a write come up short, and Firefox reports a full quota that way.
   if (bytes.length > 0 && handle.write(bytes, { at }) !== bytes.length) {
     throw new DOMException('the write was cut short', 'QuotaExceededError');
@@ -41,62 +37,49 @@ function writeDurably(handle: AccessHandle, at: number, bytes: Uint8Array): void
   handle.flush();
 }
 
-/** Replaces what a file has from `at` on. Cutting it first means that a crash leaves no mix of old and new. */
-export async function replaceTail(file: FileSystemFileHandle, at: number, bytes: Uint8Array): Promise<void> {
-  const handle = await openHandle(file);
+/** Short, because calls wait meanwhile, and a file that stays locked is written by a later checkpoint. */
+const FILE_PATIENCE_MS = 200;
+
+/**
+ * Runs `change`, which leaves the file `size` bytes long and keeps its first `kept`. Chromium grants an access handle
+ * room in powers of two from 1 MiB, and a stream just what it needs. So in a nearly full store, a stream makes the room.
+ */
+export async function changeFile(
+  file: FileSystemFileHandle,
+  { kept, size }: { kept: number; size: number },
+  change: (handle: AccessHandle, hasRoom: boolean) => void,
+): Promise<void> {
+  const run = async (hasRoom: boolean): Promise<void> => {
+    const handle = await openHandle(file, FILE_PATIENCE_MS);
+    try {
+      change(handle, hasRoom);
+    } finally {
+      handle.close();
+    }
+  };
   try {
-    if (handle.getSize() !== at) handle.truncate(at);
-    writeDurably(handle, at, bytes);
-  } finally {
-    handle.close();
+    await run(false);
+  } catch (error) {
+    if (!isDomError(error, 'QuotaExceededError') || !('createWritable' in file)) throw error;
+    const stream = await file.createWritable({ keepExistingData: kept > 0 });
+    await stream.truncate(size);
+    await stream.close();
+    await run(true);
   }
 }
 
-/** The log in one file, whose handle stays open for the length of a lease. */
-export class OpfsLog implements Log {
-  #handle: AccessHandle | undefined;
+/** Replaces what a file has from `at` on. Cutting it first means that a crash leaves no mix of old and new. */
+export function replaceTail(file: FileSystemFileHandle, at: number, bytes: Uint8Array): Promise<void> {
+  return changeFile(file, { kept: at, size: at + bytes.length }, (handle, hasRoom) => {
+    if (!hasRoom && handle.getSize() !== at) handle.truncate(at);
+    writeDurably(handle, at, bytes);
+  });
+}
 
-  async open(file: FileSystemFileHandle): Promise<void> {
-    this.#handle = await openHandle(file);
-  }
-
-  close(): void {
-    this.#handle?.close();
-    this.#handle = undefined;
-  }
-
-  readHeader(): Promise<Uint8Array> {
-    return this.#use((handle) => readRange(handle, 0, Math.min(HEADER_SIZE, handle.getSize())));
-  }
-
-  readFrom(offset: number): Promise<Uint8Array> {
-    return this.#use((handle) => readRange(handle, offset, handle.getSize()));
-  }
-
-  append(offset: number, bytes: Uint8Array): Promise<void> {
-    return this.#use((handle) => writeDurably(handle, offset, bytes));
-  }
-
-  truncate(offset: number): Promise<void> {
-    return this.#use((handle) => {
-      if (handle.getSize() <= offset) return;
-      handle.truncate(offset);
-      handle.flush();
-    });
-  }
-
-  async reset(header: Uint8Array): Promise<void> {
-    await this.truncate(HEADER_SIZE);
-    await this.append(0, header);
-  }
-
-  async #use<T>(work: (handle: AccessHandle) => T): Promise<T> {
-    try {
-      return work(this.#handle as AccessHandle);
-    } catch (error) {
-      return rethrowStorageError(error);
-    }
-  }
+/** For `.catch`: a file or folder that is not there gives `null`. */
+export function orNull(error: unknown): null {
+  if (isDomError(error, 'NotFoundError')) return null;
+  throw error;
 }
 
 export function readRange(handle: AccessHandle, start: number, end: number): Uint8Array {

@@ -71,7 +71,11 @@ export class JournaledVolume implements Volume {
     peers.listen({
       asked: () => this.#wake(),
       announced: (announcement) => this.#feed.receive(announcement),
-      notified: (notice) => this.#notice(notice),
+      notified: (notice) => {
+        // What was kept from the last lease may be about files that are gone.
+        if (!peers.holdsLease) store.detach();
+        this.#notice(notice);
+      },
       // It may have stored a commit and not lived to announce it. Taking the lease shows that.
       peerDied: () => this.#feed.hasSubscribers && this.#visit(),
     });
@@ -231,7 +235,7 @@ export class JournaledVolume implements Volume {
 
   async #checkpoint(): Promise<undefined> {
     do await this.#journaled.checkpoint(this.store.sliceSize);
-    while (this.#backlog > 16 * LARGE_JOURNAL);
+    while (this.#backlog > 16 * LARGE_JOURNAL && !this.peers.asked);
     if (this.#journaled.journal.isEmpty) this.#stuck = 0;
     await nextTurn();
   }

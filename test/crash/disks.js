@@ -72,6 +72,18 @@ export class OpfsDisk extends Disk {
     return Object.assign(new OpfsDisk(), { root: copy(this.root), journalFlushes: this.journalFlushes });
   }
 
+  /** What another program does: writes a file, in place of whatever is in the way. */
+  intrude(path, text) {
+    const names = `store${path}`.split('/');
+    let folder = this.root;
+    for (const name of names.slice(0, -1)) {
+      if (!(folder.get(name) instanceof Map)) folder.set(name, new Map());
+      folder = folder.get(name);
+    }
+    const data = new TextEncoder().encode(text);
+    folder.set(names.at(-1), { data, flushed: data, modified: clock++ });
+  }
+
   async openStore(modules) {
     globalThis.navigator = { storage: { getDirectory: async () => this.#folder('', this.root) } };
     return new modules.OpfsStore('store');

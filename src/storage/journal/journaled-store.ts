@@ -1,5 +1,5 @@
 import { randomHex } from '../../base/bytes.js';
-import { hasCode, ignore } from '../../base/errors.js';
+import { hasCode, ignore, RefkeepError } from '../../base/errors.js';
 import type { FileStat, FileSystem } from '../../fs/file-system.js';
 import { ancestorsOf } from '../../fs/path.js';
 import { storedPart } from '../../fs/tree.js';
@@ -23,6 +23,7 @@ const LARGE = 1024 * 1024;
 /** About what a path takes besides its contents, in a record or in a store. */
 const PER_PATH = 200;
 const FLUSH_SLICE = 8192;
+const MAX_SETTLEMENTS = 100;
 
 const weightOf = (stat: FileStat | null): number => (stat ? stat.size + PER_PATH : 0);
 const loggedBytes = (steps: Step[]): number =>
@@ -123,7 +124,9 @@ export class JournaledStore {
   }
 
   async flush(): Promise<void> {
-    while (!this.journal.isEmpty) await this.checkpoint(FLUSH_SLICE);
+    for (const limit = this.#settlements + MAX_SETTLEMENTS; !this.journal.isEmpty; await this.checkpoint(FLUSH_SLICE)) {
+      if (this.#settlements > limit) throw new RefkeepError('STORAGE', 'another program keeps changing the same files');
+    }
   }
 
   async #catchUp(salvage: boolean): Promise<void> {
@@ -233,7 +236,11 @@ export class JournaledStore {
   /** What the journal has no part in is removed straight from the store. That makes room for a record of the rest. */
   async #discard({ entries, needs }: Shelved): Promise<void> {
     const overlay = this.#overlay;
-    const journaled = new Set([...overlay.pending.keys()].flatMap((path) => [...ancestorsOf(path), path]));
+    // Until a settlement is recorded, the journal still has the changes that it withdrew.
+    const withdrawn = (this.#unrecorded?.notices ?? []).flatMap(({ path = '/', paths = [path] }) => paths);
+    const journaled = new Set(
+      [...overlay.pending.keys(), ...withdrawn].flatMap((path) => [...ancestorsOf(path), path]),
+    );
     const paths = [...entries.keys()].filter((path) => !journaled.has(path)).sort((a, b) => b.length - a.length);
     if (paths.length > 0) {
       await this.store.discard(paths);
@@ -243,7 +250,10 @@ export class JournaledStore {
     }
     if (paths.length === entries.size) return;
     await overlay.unshelve({ entries, needs });
-    await this.#storeBatch('none');
+    await this.#storeBatch('none').catch((error: unknown) => {
+      if (paths.length === 0 || !hasCode(error, 'QUOTA')) throw error;
+      throw new RefkeepError('QUOTA', 'only `paths` were deleted: the rest must wait for more room', { paths });
+    });
   }
 
   /** After a checkpoint or a failed write, frees what is no longer needed. What a failure leaves is freed the next time. */

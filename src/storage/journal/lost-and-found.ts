@@ -2,7 +2,7 @@ import { makeDirectories } from '../../fs/files.js';
 import { dirname } from '../../fs/path.js';
 import { newEntry, type ReadableTree } from '../../fs/tree.js';
 import { TreeFileSystem } from '../../fs/tree-file-system.js';
-import type { Store } from '../store.js';
+import type { Staged, Store } from '../store.js';
 import { changesIn } from './checkpoint.js';
 import { Overlay } from './overlay.js';
 
@@ -13,13 +13,14 @@ export async function newRefuge(tree: ReadableTree): Promise<string> {
   let home = '/lost+found';
   while (((await tree.stat(home))?.type ?? 'dir') !== 'dir') home += '+';
   let time = Date.now();
-  while (await tree.stat(`${home}/${time}`)) time++;
+  const names = (await tree.stat(home)) ? (await tree.list(home)).map(({ name }) => name) : [];
+  while (names.some((name) => name.startsWith(`${time}`))) time++;
   return `${home}/${time}`;
 }
 
-export async function setAside(overlay: Overlay, path: string, data: Uint8Array): Promise<void> {
+export async function setAside(overlay: Overlay, path: string, data: Uint8Array, staged?: Staged): Promise<void> {
   await makeDirectories(new TreeFileSystem(overlay), dirname(path));
-  await overlay.put(path, newEntry('file', data));
+  overlay.set(path, { entry: newEntry('file', data), base: '', staged });
 }
 
 /** Writes what is left of a damaged journal straight to the store, and says where. */

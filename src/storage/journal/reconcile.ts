@@ -1,8 +1,8 @@
-import { randomHex } from '../../base/bytes.js';
+import { randomHex, sameBytes } from '../../base/bytes.js';
 import { stampOf } from '../../fs/file-system.js';
 import { ancestorsOf, join } from '../../fs/path.js';
 import type { PathMap } from '../../fs/path-map.js';
-import { newEntry, storedPart } from '../../fs/tree.js';
+import { type Entry, newEntry, storedPart } from '../../fs/tree.js';
 import type { Store } from '../store.js';
 import { Calls } from './calls.js';
 import { foreignChanges } from './foreign-changes.js';
@@ -10,6 +10,9 @@ import type { JournalRecord, Notice } from './format.js';
 import { newRefuge, setAside } from './lost-and-found.js';
 import type { Overlay } from './overlay.js';
 import type { Pending } from './pending.js';
+
+/** Their bytes get a folder beside that for ours, since a path can be in both. */
+const THEIRS = '-theirs';
 
 const shallowFirst = (paths: string[]): string[] => paths.toSorted((a, b) => a.length - b.length);
 
@@ -41,18 +44,21 @@ export async function reconcile(
     (path) => !isSame(ours.get(path), overlay.pending.get(path)),
   );
   const refuge = await newRefuge(overlay);
-  for (const path of shallowFirst(left)) await overrule(store, overlay, path, refuge);
+  const overruled: string[] = [];
+  for (const path of shallowFirst(left))
+    if (await overrule(store, overlay, path, refuge + THEIRS)) overruled.push(path);
   const kept = new Set<string>();
   for (const path of takenBack) {
-    const entry = ours.get(path)?.entry;
+    const { entry, staged, attempt } = ours.get(path) ?? {};
     if (!entry || entry.type === 'dir') continue;
-    await setAside(overlay, refuge + path, entry.data);
+    // Staged bytes that no checkpoint has touched can go to the refuge as they are.
+    await setAside(overlay, refuge + path, entry.data, !attempt && staged?.size === entry.size ? staged : undefined);
     kept.add(path);
   }
   // What was read to work all this out is no reason to withdraw it along with a later conflict.
   overlay.beginOperation();
   overlay.endOperation(true);
-  const notices = noticesOf({ contested, overruled: left, takenBack, kept, refuge });
+  const notices = noticesOf({ contested, overruled, takenBack, kept, refuge });
   const record = { ...overlay.record(false), withdrawn: [...calls.withdrawn], notices };
   overlay.endBatch(true);
   return record;
@@ -73,8 +79,8 @@ async function restoreFolders(overlay: Overlay, before: PathMap<Pending>): Promi
   }
 }
 
-/** Has our change to `path` stand over whatever is there now. */
-async function overrule(store: Store, overlay: Overlay, path: string, refuge: string): Promise<void> {
+/** Has our change to `path` stand over whatever is there now. False if theirs was made on top of ours, and stays. */
+async function overrule(store: Store, overlay: Overlay, path: string, refuge: string): Promise<boolean> {
   const displace = async (theirs: string): Promise<void> => {
     const stat = await store.stat(theirs);
     if (stat && stat.type !== 'dir') await setAside(overlay, refuge + theirs, await store.read(theirs, 0, stat.size));
@@ -84,6 +90,10 @@ async function overrule(store: Store, overlay: Overlay, path: string, refuge: st
     }
   };
   const { entry } = overlay.pending.get(path) as Pending;
+  if (entry && storedPart(entry) > 0 && (await hasEnd(store, path, entry))) {
+    overlay.set(path, undefined);
+    return false;
+  }
   for (const folder of entry ? ancestorsOf(path) : []) {
     if ((await overlay.stat(folder))?.type === 'dir') continue;
     await displace(folder);
@@ -98,6 +108,15 @@ async function overrule(store: Store, overlay: Overlay, path: string, refuge: st
     base: stampOf(stored),
     entry: entry && { ...newEntry(entry.type, entry.data, entry.mode), size },
   });
+  return true;
+}
+
+/** Whether the stored file has all the bytes that we added to it, in their place. */
+async function hasEnd(store: Store, path: string, entry: Entry): Promise<boolean> {
+  if (entry.data.length === 0) return true;
+  const stored = await store.stat(path);
+  if (stored?.type !== 'file' || stored.size < entry.size) return false;
+  return sameBytes(await store.read(path, storedPart(entry), entry.size), entry.data);
 }
 
 interface Outcome {
@@ -122,7 +141,10 @@ function noticesOf({ contested, overruled, takenBack, kept, refuge }: Outcome): 
   const notices = [...told].map((path) => {
     const event = `another program changed '${path}' before our change to it was written out`;
     if (isOverruled.has(path)) {
-      return notice(`${event}. Part of that call was, so ours stands; what it replaced is in '${refuge}'`, path);
+      return notice(
+        `${event}. Part of that call was, so ours stands; what it replaced is in '${refuge}${THEIRS}'`,
+        path,
+      );
     }
     return notice(`${event}, and its version stands${kept.has(path) ? `; ours is in '${refuge}${path}'` : ''}`, path);
   });

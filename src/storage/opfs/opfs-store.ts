@@ -128,7 +128,6 @@ export class OpfsStore implements FolderStore {
     const failures = new Map<string, RefkeepError>();
     const writes: Promise<unknown>[] = [];
     this.#ranges.close();
-    await this.#attributes.save(this.#own.attributes, changes).catch(rethrowStorageError);
     for (const change of changes) {
       const fail = (error: unknown): undefined => void failures.set(change.path, storageError(error));
       const parent = await this.#makePlace(change).catch(fail);
@@ -138,6 +137,8 @@ export class OpfsStore implements FolderStore {
     }
     await Promise.all(writes);
     if (failures.size > 0) this.#startOver(this.#handles.root.handle);
+    const written = changes.filter(({ path }) => !failures.has(path));
+    await this.#attributes.save(this.#own.attributes, written).catch(rethrowStorageError);
     return failures;
   }
 

@@ -30,12 +30,12 @@ export class Staging {
     }
   }
 
-  /** False if it was moved before, or if the browser cannot move it there. */
+  /** Whether it is there now, moved by this call or an earlier one. Not every browser can move a file over another. */
   async move(id: string, to: FileSystemDirectoryHandle, name: string): Promise<boolean> {
     const file = (await this.#find(id)) as Movable | null;
     try {
       await file?.move(to, name);
-      return file !== null;
+      return true;
     } catch {
       return false;
     }

@@ -136,6 +136,9 @@ class Scene {
     for (let left = 1 + this.below(3); left > 0; left--) {
       const [[method, ...args], effect] = this.randomCall({ ...state, ...effects }, { links: true });
       this.steps.push(`lightning-fs: ${method} ${args}`);
+      // A link that is pointed elsewhere takes the inode of its old target.
+      const files = NAMES.filter((path) => isFile({ ...state, ...effects }[path]));
+      if (method === 'symlink') await fs.symlink(this.pick(files).slice(1), args[1]);
       await fs[method](...args);
       Object.assign(effects, effect);
     }

@@ -12,6 +12,7 @@ import {
 } from '../src/client/protocol.js';
 import type { Ref } from '../src/refs/types.js';
 import type { PreparedTransaction, RepoOptions } from '../src/repository/api.js';
+import type { OpenDraft } from '../src/repository/drafts/run.js';
 import { openRepository } from '../src/repository/open.js';
 import type { Repository } from '../src/repository/repository.js';
 import { milliseconds, REPO_OPTIONS } from '../src/repository/signatures.js';
@@ -33,7 +34,8 @@ const STORE_OPTIONS = {
 /** The worker's side of `client/protocol.ts`: one store, and the repositories that a page has open in it. */
 export class Host {
   readonly #repositories = new Map<number, Repository>();
-  readonly #prepared = new Map<number, PreparedTransaction>();
+  /** Prepared transactions and drafts. */
+  readonly #prepared = new Map<number, Omit<OpenDraft<unknown>, 'draft'>>();
   /** Ends a subscription, or aborts a call. */
   readonly #stoppers = new Map<number, () => void>();
   /** The repositories that are open or opening. They hear the store's warnings. */
@@ -67,7 +69,7 @@ export class Host {
       return this.#stoppers.delete(target);
     }
     const opened = this.#repositories.get(target);
-    if (!opened) throw new RefkeepError('CLOSED', 'the repository is closed');
+    if (!opened) throw new RefkeepError('CLOSED', 'the repository is closed, or the draft has ended');
     const repository = scopes.reduce((outer: Repository, scope) => outer.with(scope), opened) as unknown as Methods;
     if (method === 'watch' || method === 'trace' || method === 'onTransaction') {
       const listener = (...heard: unknown[]): unknown =>
@@ -77,6 +79,7 @@ export class Host {
     const result = progress
       ? this.#withProgress(progress, args, (all) => repository[method](...all))
       : repository[method](...args);
+    if (method === 'openDraft') return (result as Promise<OpenDraft<Repository>>).then((open) => this.#keep(id, open));
     if (method === 'listRefs') return (result as Promise<Ref[]>).then(toColumns);
     if (method !== 'prepare') return result;
     return (result as Promise<PreparedTransaction>).then((prepared) => this.#prepared.set(id, prepared) && prepared);
@@ -104,9 +107,15 @@ export class Host {
     }
   }
 
+  #keep(id: number, open: OpenDraft<Repository>): void {
+    this.#prepared.set(id, open);
+    this.#repositories.set(id, open.draft);
+  }
+
   async #end(id: number, method: 'commit' | 'abort'): Promise<void> {
     const prepared = this.#prepared.get(id);
     this.#prepared.delete(id);
+    this.#repositories.delete(id);
     if (!prepared && method === 'commit')
       throw new RefkeepError('CLOSED', 'the transaction has ended: it was committed or aborted');
     await prepared?.[method]();

@@ -18,6 +18,9 @@ export type ErrorCode =
   | 'BAD_CONFIG'
   | 'BAD_REVISION'
   | 'VETOED'
+  | 'LOCAL_CHANGES'
+  | 'CONFLICT'
+  | 'IN_USE'
   | 'NOT_A_REPOSITORY'
   | 'UNSUPPORTED'
   | 'CORRUPT'
@@ -49,7 +52,7 @@ export interface ErrorFacts {
   oid?: string;
   /** The file concerned; for `LOCKED`, the lock. */
   path?: string;
-  /** The other files that a warning is about. */
+  /** The files concerned, where there are several. */
   paths?: string[];
   line?: number;
   /** The config key concerned. */

@@ -18,6 +18,8 @@ export const LIMITS = {
   tagDepth: 1000,
   /** Bytes in one inflated object. */
   objectSize: 512 * 1024 * 1024,
+  /** Bytes in the files of one draft, which are all in memory. */
+  draftSize: 1024 * 1024 * 1024,
   /** Characters in a revision or a date. */
   expression: 8192,
 } as const;

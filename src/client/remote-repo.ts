@@ -3,11 +3,12 @@ import { type LongWork, throwIfAborted } from '../base/progress.js';
 import { fsPromises } from '../fs/promises.js';
 import type { TransactionResult } from '../refs/types.js';
 import type { PreparedTransaction, Repo, Scope } from '../repository/api.js';
+import { runDraft, withoutOutsideCalls } from '../repository/drafts/run.js';
 import type { Connection } from './connection.js';
 import { fromColumns, fromWire, mapErrors, type RefColumns, type Request } from './protocol.js';
 
 /** The calls that need more than passing on. */
-type Special = 'fs' | 'with' | 'close' | 'listRefs' | 'prepare' | 'watch' | 'trace' | 'onTransaction';
+type Special = 'fs' | 'with' | 'atomically' | 'close' | 'listRefs' | 'prepare' | 'watch' | 'trace' | 'onTransaction';
 
 // biome-ignore format: one line for each topic
 const PLAIN_CALLS: Record<Exclude<keyof Repo, Special>, 1> = {
@@ -65,11 +66,21 @@ export function remoteRepo(connection: Connection, target: number, onClose: () =
     return closed;
   };
 
-  const view = (scopes: Scope[] | undefined): Repo => {
+  /** The two ways to end the prepared transaction or draft of that number. */
+  const ending = (id: number): Omit<PreparedTransaction, 'rejected'> => {
+    const end = async (method: string): Promise<void> => void (await connection.call({ target: id, method, args: [] }));
+    return {
+      commit: () => end('commit'),
+      abort: async () => (closed || connection.failure ? undefined : end('abort')),
+    };
+  };
+
+  /** `draft` is the number of the draft that the calls go to, if they do. */
+  const view = (scopes: Scope[] | undefined, draft?: number): Repo => {
     const call = async (method: string, args: unknown[], id?: number): Promise<unknown> => {
       if (closed) throw new RefkeepError('CLOSED', 'the repository is closed');
       const last = args.at(-1) as LongWork | undefined;
-      const request = { target, method, args, scopes, id };
+      const request = { target: draft ?? target, method, args, scopes, id };
       const isLong = typeof last?.onProgress === 'function' || last?.signal instanceof AbortSignal;
       return mapErrors(await (isLong ? callWithLongWork(connection, request) : connection.call(request)), fromWire);
     };
@@ -93,26 +104,28 @@ export function remoteRepo(connection: Connection, target: number, onClose: () =
 
     const special: Pick<Repo, Special> = {
       fs: { promises: fsPromises((name, args) => call('fileCall', [name, args])) },
-      with: (scope) => view([...(scopes ?? []), scope]),
+      with: (scope) => view([...(scopes ?? []), scope], draft),
       close,
       listRefs: async (...args) => fromColumns((await call('listRefs', args)) as RefColumns),
       watch: (watcher) => subscribe('watch', watcher),
       trace: (listener) => subscribe('trace', listener),
       onTransaction: (hook, options) => subscribe('onTransaction', hook, options),
+      async atomically(work, options) {
+        if (typeof work !== 'function')
+          throw new RefkeepError('INVALID_ARGUMENT', 'atomically must be given a function');
+        const id = connection.nextId();
+        await call('openDraft', [options], id);
+        return runDraft({ draft: view(undefined, id), ...ending(id) }, work);
+      },
       async prepare(...args): Promise<PreparedTransaction> {
         const id = connection.nextId();
         const { rejected } = (await call('prepare', args, id)) as TransactionResult;
-        const end = async (method: string): Promise<void> =>
-          void (await connection.call({ target: id, method, args: [] }));
-        return {
-          rejected,
-          commit: () => end('commit'),
-          abort: async () => (closed || connection.failure ? undefined : end('abort')),
-        };
+        return { rejected, ...ending(id) };
       },
     };
     const plain = Object.keys(PLAIN_CALLS).map((method) => [method, (...args: unknown[]) => call(method, args)]);
-    return { ...Object.fromEntries(plain), ...special } as Repo;
+    const repo = { ...Object.fromEntries(plain), ...special } as Repo;
+    return draft === undefined ? repo : withoutOutsideCalls(repo);
   };
   return view(undefined);
 }

@@ -21,6 +21,15 @@ export interface DirectoryEntry {
   special?: boolean;
 }
 
+/** The time and inode number that a new file is to have. A file system that makes up its own passes over them. */
+export type Stamp = Pick<FileStat, 'mtimeMs' | 'ino'>;
+
+export interface WriteOptions {
+  exclusive?: boolean;
+  mode?: number;
+  stamp?: Stamp;
+}
+
 /**
  * All that the engine asks of storage. Paths are absolute.
  *
@@ -37,7 +46,7 @@ export interface FileSystem {
   readdir(path: string): Promise<DirectoryEntry[] | null>;
   readlink(path: string): Promise<string>;
   /** With `exclusive`, fails with `EEXIST` if anything has that name: of two callers, exactly one succeeds. */
-  writeFile(path: string, data: Uint8Array, options?: { exclusive?: boolean; mode?: number }): Promise<void>;
+  writeFile(path: string, data: Uint8Array, options?: WriteOptions): Promise<void>;
   /** Creates the file if need be. */
   appendFile(path: string, data: Uint8Array): Promise<void>;
   truncate(path: string, size: number): Promise<void>;
@@ -46,7 +55,7 @@ export interface FileSystem {
   unlink(path: string): Promise<void>;
   mkdir(path: string): Promise<void>;
   rmdir(path: string): Promise<void>;
-  symlink(target: string, path: string): Promise<void>;
+  symlink(target: string, path: string, stamp?: Stamp): Promise<void>;
   chmod(path: string, mode: number): Promise<void>;
   /** Where files outlive a process that exits or is signalled: removes `path` then, unless the result was called. */
   removeOnExit?(path: string): () => void;

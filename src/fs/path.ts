@@ -4,10 +4,12 @@ export function dirname(path: string): string {
   return path.slice(0, Math.max(1, path.lastIndexOf('/')));
 }
 
-/** The directories that lead to `path`, from the outermost, without the root. */
+/** The directories that lead to `path`, from the outermost, without the root. It may be relative. */
 export function ancestorsOf(path: string): string[] {
-  const parent = dirname(path);
-  return parent === '/' ? [] : [...ancestorsOf(parent), parent];
+  const found: string[] = [];
+  for (let slash = path.indexOf('/', 1); slash > 0; slash = path.indexOf('/', slash + 1))
+    found.push(path.slice(0, slash));
+  return found;
 }
 
 export function basename(path: string): string {

@@ -26,7 +26,7 @@ export function traced(fs: FileSystem, report: (step: FileStep) => void): FileSy
     appendFile: (path, data) =>
       tell(fs.appendFile(path, data), { op: path.endsWith('.lock') ? 'write' : 'append', path }),
     truncate: (path, size) => tell(fs.truncate(path, size), { op: 'write', path }),
-    symlink: (target, path) => tell(fs.symlink(target, path), { op: 'write', path }),
+    symlink: (target, path, stamp) => tell(fs.symlink(target, path, stamp), { op: 'write', path }),
     rename: (path, to) => tell(fs.rename(path, to), { op: 'rename', path, to }),
     unlink: (path) => tell(fs.unlink(path), { op: 'remove', path }),
   };

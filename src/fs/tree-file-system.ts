@@ -1,6 +1,13 @@
 import { LIMITS } from '../base/limits.js';
 import { decode, encode } from '../base/text.js';
-import { type DirectoryEntry, type FileStat, type FileSystem, fileError } from './file-system.js';
+import {
+  type DirectoryEntry,
+  type FileStat,
+  type FileSystem,
+  fileError,
+  type Stamp,
+  type WriteOptions,
+} from './file-system.js';
 import { basename, dirname, isInside, join, resolvePath } from './path.js';
 import { appended, newEntry, type Tree } from './tree.js';
 
@@ -40,9 +47,9 @@ export class TreeFileSystem implements FileSystem {
     return decode(await this.tree.read(path, 0, stat.size));
   }
 
-  async writeFile(given: string, data: Uint8Array, options?: { exclusive?: boolean; mode?: number }): Promise<void> {
+  async writeFile(given: string, data: Uint8Array, options?: WriteOptions): Promise<void> {
     const { path, stat } = await (options?.exclusive ? this.#vacant(given) : this.#writable(given));
-    await this.tree.put(path, newEntry('file', data, options?.mode ?? stat?.mode));
+    await this.tree.put(path, newEntry('file', data, options?.mode ?? stat?.mode, options?.stamp));
   }
 
   async appendFile(given: string, data: Uint8Array): Promise<void> {
@@ -90,14 +97,19 @@ export class TreeFileSystem implements FileSystem {
     await this.tree.put(path, null);
   }
 
-  async symlink(target: string, given: string): Promise<void> {
-    await this.tree.put((await this.#vacant(given)).path, newEntry('symlink', encode(target)));
+  async symlink(target: string, given: string, stamp?: Stamp): Promise<void> {
+    await this.tree.put((await this.#vacant(given)).path, newEntry('symlink', encode(target), undefined, stamp));
   }
 
   async chmod(given: string, mode: number): Promise<void> {
     const { path, stat } = await this.#existing(given, true);
     if (stat.type === 'dir') return;
     await this.tree.put(path, newEntry('file', await this.tree.read(path, 0, stat.size), mode));
+  }
+
+  /** Where a write to `given` would go. */
+  async realPath(given: string): Promise<string> {
+    return (await this.#writable(given)).path;
   }
 
   async #move(from: string, stat: FileStat, to: string): Promise<void> {

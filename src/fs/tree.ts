@@ -1,5 +1,5 @@
 import { NO_BYTES, randomUint32 } from '../base/bytes.js';
-import type { DirectoryEntry, FileStat, FileType } from './file-system.js';
+import type { DirectoryEntry, FileStat, FileType, Stamp } from './file-system.js';
 
 /**
  * A file, directory or link, as a value that never changes. A link's data is its target.
@@ -29,8 +29,20 @@ export interface Tree extends ReadableTree {
 
 export const DEFAULT_MODES: Record<FileType, number> = { file: 0o666, dir: 0o777, symlink: 0o777 };
 
-export function newEntry(type: FileType, data: Uint8Array = NO_BYTES, mode: number = DEFAULT_MODES[type]): Entry {
-  return { type, size: data.length, mode, mtimeMs: Date.now(), ino: randomUint32(), data };
+export function newEntry(
+  type: FileType,
+  data: Uint8Array = NO_BYTES,
+  mode: number = DEFAULT_MODES[type],
+  stamp?: Stamp,
+): Entry {
+  return {
+    type,
+    size: data.length,
+    mode,
+    mtimeMs: stamp?.mtimeMs ?? Date.now(),
+    ino: stamp?.ino ?? randomUint32(),
+    data,
+  };
 }
 
 /** How much of each buffer that `appended` made is in use. */

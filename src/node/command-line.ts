@@ -53,7 +53,10 @@ export function runCommandLine(argv: string[], { print, printError, stdin, ...pr
     const environment = { ...environmentOf(env), fallbackIdentity: loginIdentity(env) };
     // Commands word their own warnings, as git does.
     const open = (options: RepoOptions): Promise<Repo> =>
-      openRepository(new DirectVolume(fs), { onWarning: () => {}, ...options }, async () => {}, environment);
+      openRepository(new DirectVolume(fs), { onWarning: () => {}, ...options }, async () => {}, {
+        ...environment,
+        worktreeIsGiven: Boolean(env.GIT_WORK_TREE),
+      });
 
     const openContext = async (): Promise<Context> => {
       const { dir, gitdir } = await discover(cwd, env);

@@ -1,4 +1,5 @@
-import { toHex } from '../base/bytes.js';
+import { concat, toHex } from '../base/bytes.js';
+import { encode } from '../base/text.js';
 
 export type ObjectFormat = 'sha1' | 'sha256';
 export type ObjectType = 'commit' | 'tree' | 'blob' | 'tag';
@@ -27,6 +28,11 @@ export function isZeroId(oid: string): boolean {
 
 export function isFullId(text: string, format: ObjectFormat): boolean {
   return text.length === idSize(format) * 2 && /^[0-9a-fA-F]+$/.test(text);
+}
+
+/** The bytes of which an object's id is the hash. */
+export function withHeader({ type, data }: GitObject): Uint8Array {
+  return concat([encode(`${type} ${data.length}\0`), data]);
 }
 
 export async function hashBytes(bytes: Uint8Array, format: ObjectFormat): Promise<string> {

@@ -1,17 +1,12 @@
-import { concat } from '../base/bytes.js';
 import { corrupt } from '../base/errors.js';
 import { LIMITS, limitExceeded } from '../base/limits.js';
-import { binaryOf, encode } from '../base/text.js';
+import { binaryOf } from '../base/text.js';
 import { inflateExactly, inflateStart } from '../base/zlib.js';
 import type { GitObject, ObjectType } from './ids.js';
 
 const LONGEST_HEADER = 32;
 
 /** What is hashed, and deflated into a loose object: `<type> <size>\0<data>`. */
-export function withHeader({ type, data }: GitObject): Uint8Array {
-  return concat([encode(`${type} ${data.length}\0`), data]);
-}
-
 export function looseHeader(file: Uint8Array, path: string): { type: ObjectType; size: number; length: number } {
   const start = binaryOf(inflateStart(file, LONGEST_HEADER));
   const match = /^(commit|tree|blob|tag) (\d+)\0/.exec(start);

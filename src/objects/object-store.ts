@@ -6,8 +6,16 @@ import { Lru } from '../base/lru.js';
 import { type FileSystem, fileChanged } from '../fs/file-system.js';
 import { createWithParents, readText } from '../fs/files.js';
 import { dirname, resolvePath } from '../fs/path.js';
-import { EMPTY_TREE, type GitObject, hashBytes, idSize, type ObjectFormat, type ObjectType } from './ids.js';
-import { looseHeader, parseLoose, withHeader } from './loose.js';
+import {
+  EMPTY_TREE,
+  type GitObject,
+  hashBytes,
+  idSize,
+  type ObjectFormat,
+  type ObjectType,
+  withHeader,
+} from './ids.js';
+import { looseHeader, parseLoose } from './loose.js';
 import { Pack } from './pack.js';
 import { type Commit, parseCommit, tagTarget } from './parse.js';
 
@@ -29,8 +37,14 @@ export class ObjectStore {
     private readonly fs: FileSystem,
     private readonly directory: string,
     readonly format: ObjectFormat,
+    private readonly lender?: ObjectStore,
   ) {
     this.#directories = [directory];
+  }
+
+  /** The objects in a view of the same files. It borrows the packs that are open here. */
+  over(fs: FileSystem): ObjectStore {
+    return new ObjectStore(fs, this.directory, this.format, this);
   }
 
   /** A new operation begins: packs may have come and gone. */
@@ -129,6 +143,12 @@ export class ObjectStore {
     return null;
   }
 
+  async #borrow(path: string): Promise<Pack | undefined> {
+    if (!this.lender) return undefined;
+    await this.lender.#scan();
+    return this.lender.#packs.get(path);
+  }
+
   async #scan(): Promise<void> {
     if (this.#scanned) return;
     const depths = new Map([[this.directory, 0]]);
@@ -139,7 +159,9 @@ export class ObjectStore {
         if (!name.endsWith('.pack') || !names.has(name.replace(/pack$/, 'idx'))) continue;
         const path = `${directory}/pack/${name}`;
         const pack =
-          this.#packs.get(path) ?? (await Pack.open(this.fs, path, idSize(this.format)).catch(ignore('OUTDATED')));
+          this.#packs.get(path) ??
+          (await this.#borrow(path)) ??
+          (await Pack.open(this.fs, path, idSize(this.format)).catch(ignore('OUTDATED')));
         if (pack) packs.set(path, pack);
       }
       if (depth > LIMITS.alternateDepth) continue;

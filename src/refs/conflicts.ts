@@ -34,7 +34,7 @@ export class ConflictFinder {
 
   /** `companions` are being written at the same time. `leaving` is about to be renamed, and is not in the way. */
   constructor(
-    private readonly refs: RefStore,
+    private readonly refs: Pick<RefStore, 'read' | 'list'>,
     newNames: string[],
     private readonly companions: Set<string> = new Set(),
     private readonly leaving?: string,

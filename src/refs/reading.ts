@@ -11,6 +11,10 @@ export function refValue(ref: Partial<Pick<Ref, 'oid' | 'target'>> | null | unde
   return ref?.target === undefined ? (ref?.oid ?? null) : { symbolic: ref.target };
 }
 
+export function isSameValue(a: RefValue | null, b: RefValue | null): boolean {
+  return typeof a === 'object' && typeof b === 'object' ? a?.symbolic === b?.symbolic : a === b;
+}
+
 export function brokenRef(name: string, problem: string): RefkeepError {
   return new RefkeepError('BROKEN_REF', `the ref '${name}' is broken: ${problem}`, { ref: name });
 }

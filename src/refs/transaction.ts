@@ -5,7 +5,7 @@ import type { LogEntry, RefWriter, StoredRef, Write } from './backend.js';
 import { ConflictFinder } from './conflicts.js';
 import { cannotLock, checkExpectation, checkNewValue, expectsExisting, type Found } from './expectations.js';
 import { isValidName } from './names.js';
-import { refValue, withMendingAdvice } from './reading.js';
+import { isSameValue, refValue, withMendingAdvice } from './reading.js';
 import { isLogged, normalizeMessage } from './reflog-rules.js';
 import type { Session } from './session.js';
 import type { Edit, LogEdit, RefChange, RefEdit, RefValue, Rejection, TransactionOptions } from './types.js';
@@ -318,8 +318,7 @@ export class Transaction {
   }
 
   #noteChange(ref: string, from: RefValue | null, to: RefValue | null): void {
-    const same = typeof from === 'object' && typeof to === 'object' && from?.symbolic === to?.symbolic;
-    if (!same) this.#changes.push({ ref, from, to });
+    if (!isSameValue(from, to)) this.#changes.push({ ref, from, to });
   }
 }
 

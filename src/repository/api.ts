@@ -147,6 +147,36 @@ export interface HistoryOptions extends LongWork {
   limit?: number;
 }
 
+export interface DraftOptions {
+  /** For the reflog entries of the edits that have no message of their own. */
+  message?: string;
+  /**
+   * What must be unchanged at the end, if not all that was read. A ref that has the wanted value is then no conflict.
+   * @internal
+   */
+  checks?: 'writes' | 'writes and refs';
+}
+
+/** The calls that are about the store or the open repository, and not about what is in it. */
+export type OutsideDrafts =
+  | 'atomically'
+  | 'flush'
+  | 'close'
+  | 'prepare'
+  | 'watch'
+  | 'onTransaction'
+  | 'trace'
+  | 'addWorktree'
+  | 'optimize'
+  | 'migrate'
+  | 'verify'
+  | 'importFiles';
+
+/** A private view of a repository. It sees its own changes, and nobody else does. */
+export interface Draft extends Omit<Repo, OutsideDrafts | 'with'> {
+  with(scope: Scope): Draft;
+}
+
 /** An open repository. It is the same from a page, in Node, and in the engine's own thread. */
 export interface Repo {
   readonly fs: { promises: FsPromises };
@@ -157,6 +187,11 @@ export interface Repo {
   flush(): Promise<void>;
   /** Waits for calls in progress, aborts prepared transactions, and flushes. */
   close(): Promise<void>;
+  /**
+   * Stores all that `work` changes through the draft when it resolves, or nothing. It is `STALE` if a file, ref or
+   * setting that the draft read or changed has been changed by somebody else meanwhile.
+   */
+  atomically<T>(work: (draft: Draft) => T | Promise<T>, options?: DraftOptions): Promise<T>;
 
   /** By full name. `null` if there is no such ref. */
   readRef(name: string): Promise<Ref | null>;

@@ -24,6 +24,8 @@ export interface Environment {
   home?: string;
   /** Who is logged if the settings name nobody. */
   fallbackIdentity?: Identity;
+  /** Whether the working tree is one whatever `core.bare` says. Default: if `dir` and `gitdir` were both given. */
+  worktreeIsGiven?: boolean;
 }
 
 /** What is published for a commit. */
@@ -41,9 +43,16 @@ export interface Operation extends Session {
   host: BackendHost;
   format: RepositoryFormat;
   identity(): Identity | null;
+  /** The caller is about to learn a setting, or all of them. */
+  readsSetting(key?: string): void;
 }
 
-type Stores = Pick<Operation, 'format' | 'host' | 'objects' | 'refs'>;
+export type Stores = Pick<Operation, 'format' | 'host' | 'objects' | 'refs'>;
+
+/** Has an operation see and change something else than the store itself. */
+export interface Lens extends Pick<Operation, 'fs' | 'announce' | 'readsSetting'> {
+  view(stores: Stores, config: Config): Promise<{ stores: Stores; config: Config }>;
+}
 
 /** Git's settings for how long to wait for each kind of lock, and their defaults. */
 const LOCK_TIMEOUTS = new Map<string, [key: string, milliseconds: number]>([
@@ -78,7 +87,7 @@ export class Engine {
       for (const tracer of this.tracers) tracer(step);
     });
     this.worktreeId = layout.gitdir === layout.commondir ? null : basename(layout.gitdir);
-    this.#loader = this.#newLoader(false);
+    this.#loader = this.newLoader(this.fs, false);
   }
 
   /** Counts `work` as a call in progress, which `finish` waits for. Refused once `finish` was called. */
@@ -101,9 +110,10 @@ export class Engine {
    * Runs `work` as one operation. Locks are tried once inside it, and waited for out here, by running it again: so
    * whoever holds the lock, in this thread or in another tab, gets a turn to let go.
    */
-  operate<T>(scope: Scope, work: (operation: Operation) => Promise<T>): Promise<T> {
+  operate<T>(scope: Scope, work: (operation: Operation) => Promise<T>, lens?: Lens): Promise<T> {
+    const attempt = async (): Promise<T> => work(await this.begin(scope, lens));
     return withBackoff(
-      () => this.volume.run(async () => work(await this.begin(scope))),
+      () => (lens ? this.runOnce(attempt) : this.volume.run(attempt)),
       (error) => {
         if (hasCode(error, 'OUTDATED')) return OUTDATED_PATIENCE_MS;
         if (!hasCode(error, 'LOCKED')) return 0;
@@ -114,19 +124,28 @@ export class Engine {
     );
   }
 
+  /** For an operation that changes something in memory. A volume may run one again that wrote nothing to it. */
+  runOnce<T>(operation: () => Promise<T>): Promise<T> {
+    let result: Promise<T> | undefined;
+    return this.volume.run(() => (result ??= operation()));
+  }
+
   /** Inside `volume.run`: the repository as it is now. */
-  async begin(scope: Scope): Promise<Operation> {
-    const { fs, layout, worktreeId } = this;
+  async begin(scope: Scope, lens?: Lens): Promise<Operation> {
+    const { layout, worktreeId } = this;
+    const { fs } = lens ?? this;
     this.#stores?.refs.refresh();
     this.#stores?.objects.refresh();
     const loaded = await this.#loader.load();
     const files = loaded === this.#files ? loaded : await this.#adopt(loaded);
-    const config = configIn(scope, files);
+    const view = lens && (await lens.view(this.#stores as Stores, files));
+    const config = configIn(scope, view?.config ?? files);
     this.#config = config;
     const identity = (): Identity | null => identityIn(scope, config, this.environment.fallbackIdentity);
     let committer: Signature | undefined;
     // Named one by one: spreading them makes this literal several times slower to build.
-    const { format, host, objects, refs } = this.#stores as Stores;
+    const { format, host, objects, refs } = view?.stores ?? (this.#stores as Stores);
+    const mayBeBare = worktreeId === null && !this.environment.worktreeIsGiven;
     return {
       format,
       host,
@@ -135,7 +154,7 @@ export class Engine {
       fs,
       layout,
       config,
-      bare: worktreeId === null && (config.derived(bareSetting) ?? layout.dir === null),
+      bare: mayBeBare && (config.derived(bareSetting) ?? layout.dir === null),
       now: () => nowIn(scope),
       identity,
       committer: () => {
@@ -147,7 +166,9 @@ export class Engine {
       },
       otherWorktrees: async () =>
         [null, ...(await linkedWorktrees(fs, layout.commondir))].filter((id) => id !== worktreeId),
+      readsSetting: (key) => lens?.readsSetting(key),
       announce: (changes) => {
+        if (lens) return lens.announce(changes);
         const event: ChangeEvent = { gitdir: layout.gitdir, commondir: layout.commondir, changes };
         if (changes?.length !== 0) this.volume.publish(event, changes?.length ?? 1);
       },
@@ -167,19 +188,19 @@ export class Engine {
     }
     this.#stores = this.#openStores(format);
     // Read again: an `onbranch:` include needs the refs, and the format says whether there is a `config.worktree`.
-    this.#loader = this.#newLoader(format.worktreeConfig);
+    this.#loader = this.newLoader(this.fs, format.worktreeConfig);
     this.#files = await this.#loader.load();
     return this.#files;
   }
 
-  #newLoader(worktreeConfig: boolean): ConfigLoader {
+  newLoader(fs: FileSystem, worktreeConfig: boolean): ConfigLoader {
     const { gitdir, commondir } = this.layout;
     const { configFiles = [], home } = this.environment;
     const sources: ConfigSource[] = [...configFiles, { path: join(commondir, 'config'), scope: 'local' }];
     if (worktreeConfig) sources.push({ path: join(gitdir, 'config.worktree'), scope: 'worktree' });
     const currentBranch = async (): Promise<string | undefined> =>
       /^refs\/heads\/(.*)$/s.exec((await this.#stores?.refs.resolve('HEAD'))?.name ?? '')?.[1];
-    return new ConfigLoader(this.fs, sources, { gitdir, home, currentBranch });
+    return new ConfigLoader(fs, sources, { gitdir, home, currentBranch });
   }
 
   #openStores(format: RepositoryFormat): Stores {

@@ -24,6 +24,7 @@ export async function openRepository(
   const scope = nestScopes({}, options);
   const dir = resolvePath('/', options.dir ?? '/');
   const gitdir = options.gitdir && resolvePath(dir, options.gitdir);
+  const worktreeIsGiven = Boolean(gitdir && options.dir && gitdir !== dir && !options.bare);
 
   const findOrCreate = async (): Promise<Layout> => {
     const worktree = options.bare || gitdir === dir || (gitdir && options.dir === undefined) ? null : dir;
@@ -38,7 +39,10 @@ export async function openRepository(
   };
 
   const engine = await volume.run(async () => {
-    const opened = new Engine(volume, await findOrCreate(), options.onWarning ?? console.warn, environment);
+    const opened = new Engine(volume, await findOrCreate(), options.onWarning ?? console.warn, {
+      worktreeIsGiven,
+      ...environment,
+    });
     await opened.begin(scope);
     return opened;
   });

@@ -22,8 +22,9 @@ import { parseRevision, type Revision } from '../revisions/revision.js';
 import { shortenName, warnsOfAmbiguity } from '../revisions/short-names.js';
 import { pushTargetOf, type Tracking, upstreamOf } from '../revisions/tracking.js';
 import type * as api from './api.js';
-import { editConfigFile } from './config-file.js';
-import type { Engine, Operation } from './engine.js';
+import { DraftState } from './drafts/draft.js';
+import { type OpenDraft, runDraft, withoutOutsideCalls } from './drafts/run.js';
+import type { Engine } from './engine.js';
 import { migrate } from './migrate.js';
 import { expireReflogs, findReflog, logNameFor, requireReflog } from './reflog-calls.js';
 import { nestScopes } from './scope.js';
@@ -33,10 +34,9 @@ import { exportFiles, importFiles } from './transfer.js';
 import { optimize, verify } from './upkeep.js';
 import { watch } from './watching.js';
 import { addWorktree, listWorktrees } from './worktrees.js';
-import { Writes } from './writes.js';
+import { type Planner, type Runner, type Work, Writes } from './writes.js';
 
 type Checked = Parameters<typeof checkArguments>;
-type Work<T> = (operation: Operation) => Promise<T>;
 
 /** What all the views that `with` makes of one repository have in common. */
 interface Shared {
@@ -53,10 +53,13 @@ export class Repository implements api.Repo {
   readonly fs: { promises: FsPromises } = { promises: fsPromises((call, args) => this.fileCall(call, args)) };
   readonly #shared: Shared;
   readonly #scope: api.Scope;
+  readonly #runner: Runner;
 
-  private constructor(shared: Shared, scope: api.Scope) {
+  private constructor(shared: Shared, scope: api.Scope, runner: Runner = shared.writes) {
     this.#shared = shared;
     this.#scope = scope;
+    this.#runner = runner;
+    if (runner !== shared.writes) withoutOutsideCalls(this);
   }
 
   static over(engine: Engine, scope: api.Scope, release: () => Promise<void>): Repository {
@@ -65,7 +68,22 @@ export class Repository implements api.Repo {
 
   with(scope: api.Scope): Repository {
     checkArguments('with', scope);
-    return new Repository(this.#shared, nestScopes(this.#scope, scope));
+    return new Repository(this.#shared, nestScopes(this.#scope, scope), this.#runner);
+  }
+
+  async atomically<T>(work: (draft: api.Draft) => T | Promise<T>, options: api.DraftOptions = {}): Promise<T> {
+    checkArguments('atomically', work, options);
+    return runDraft(await this.openDraft(options), work);
+  }
+
+  /** For `atomically`, here or in a page. */
+  openDraft(options: api.DraftOptions = {}): Promise<OpenDraft<Repository>> {
+    const { engine, writes } = this.#shared;
+    return this.#call(['atomically', () => {}, options], async () => {
+      const state = new DraftState(engine, writes, this.#scope, options);
+      const draft = new Repository(this.#shared, this.#scope, state);
+      return { draft, commit: () => engine.call(() => state.commit()), abort: () => state.abort() };
+    });
   }
 
   info(): Promise<api.RepoInfo> {
@@ -83,8 +101,7 @@ export class Repository implements api.Repo {
   }
 
   fileCall(call: FileCall, args: unknown[]): Promise<unknown> {
-    const { volume, fs } = this.#shared.engine;
-    return this.#call(null, () => volume.run(() => runFileCall(fs, this.#cwd, call, args)));
+    return this.#call(null, (runner) => runner.files((fs) => runFileCall(fs, this.#cwd, call, args)));
   }
 
   flush(): Promise<void> {
@@ -122,13 +139,13 @@ export class Repository implements api.Repo {
   }
 
   renameRef(from: string, to: string, options: RenameOptions = {}): Promise<void> {
-    return this.#call(['renameRef', from, to, options], (writes) =>
-      writes.move(this.#scope, 'rename', from, to, options),
+    return this.#call(['renameRef', from, to, options], (runner) =>
+      runner.move(this.#scope, 'rename', from, to, options),
     );
   }
 
   copyRef(from: string, to: string, options: RenameOptions = {}): Promise<void> {
-    return this.#call(['copyRef', from, to, options], (writes) => writes.move(this.#scope, 'copy', from, to, options));
+    return this.#call(['copyRef', from, to, options], (runner) => runner.move(this.#scope, 'copy', from, to, options));
   }
 
   async setHead(to: refs.RefValue, options: refs.EditOptions = {}): Promise<void> {
@@ -140,7 +157,7 @@ export class Repository implements api.Repo {
   }
 
   prepare(edits: refs.Edit[], options: refs.TransactionOptions = {}): Promise<api.PreparedTransaction> {
-    return this.#call(['prepare', edits, options], (writes) => writes.prepare(this.#scope, edits, options));
+    return this.#call(['prepare', edits, options], () => this.#shared.writes.prepare(this.#scope, edits, options));
   }
 
   watch(watcher: api.Watcher): () => void {
@@ -270,14 +287,11 @@ export class Repository implements api.Repo {
   }
 
   getConfig(key: string): Promise<string | null> {
-    return this.#read(
-      ['getConfig', key],
-      async ({ config }) =>
-        config
-          .all(key)
-          .map((value) => value ?? 'true')
-          .at(-1) ?? null,
-    );
+    return this.#read(['getConfig', key], async ({ config, readsSetting }) => {
+      const values = config.all(key);
+      readsSetting(key);
+      return values.length > 0 ? (values.at(-1) ?? 'true') : null;
+    });
   }
 
   setConfig(key: string, value: string | null): Promise<void> {
@@ -288,7 +302,10 @@ export class Repository implements api.Repo {
   }
 
   listConfig(): Promise<ConfigEntry[]> {
-    return this.#read(null, async ({ config }) => config.entries.map((entry) => ({ ...entry })));
+    return this.#read(null, async ({ config, readsSetting }) => {
+      readsSetting();
+      return config.entries.map((entry) => ({ ...entry }));
+    });
   }
 
   editConfig(edits: ConfigEdit[], options: { path?: string } = {}): Promise<void> {
@@ -330,33 +347,36 @@ export class Repository implements api.Repo {
     return dir ?? gitdir;
   }
 
-  #call<T>(checked: Checked | null, work: (writes: Writes) => Promise<T>): Promise<T> {
+  #call<T>(checked: Checked | null, work: (runner: Runner) => Promise<T>): Promise<T> {
     return this.#shared.engine.call(() => {
       if (checked) checkArguments(...checked);
-      return work(this.#shared.writes);
+      return work(this.#runner);
     });
   }
 
-  /** An operation that takes no lock. */
   #read<T>(checked: Checked | null, work: Work<T>): Promise<T> {
-    return this.#call(checked, () => this.#shared.engine.operate(this.#scope, work));
+    return this.#call(checked, (runner) => runner.read(this.#scope, work));
   }
 
   #write<T>(checked: Checked, work: Work<T>): Promise<T> {
-    return this.#call(checked, (writes) => writes.operate(this.#scope, work));
+    return this.#call(checked, (runner) => runner.operate(this.#scope, work));
   }
 
   #transact(
     checked: Checked,
-    planner: Parameters<Writes['transact']>[1],
+    planner: Planner,
     options: refs.TransactionOptions = {},
   ): Promise<refs.TransactionResult> {
-    return this.#call(checked, (writes) => writes.transact(this.#scope, planner, options));
+    return this.#call(checked, (runner) => runner.transact(this.#scope, planner, options));
   }
 
   #editConfig(checked: Checked, edits: ConfigEdit[], path?: string): Promise<void> {
-    return this.#write(checked, ({ fs, layout }) =>
-      editConfigFile(fs, path === undefined ? join(layout.commondir, 'config') : resolvePath(this.#cwd, path), edits),
+    return this.#call(checked, (runner) =>
+      runner.editConfig(
+        this.#scope,
+        resolvePath(this.#cwd, path ?? join(this.#shared.engine.layout.commondir, 'config')),
+        edits,
+      ),
     );
   }
 

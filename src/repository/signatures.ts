@@ -65,6 +65,7 @@ const transaction = {
 
 const PARAMETERS = {
   with: { scope: shape(SCOPE) },
+  atomically: { work: is.callback, options: options({ message: string, checks: oneOf('writes', 'writes and refs') }) },
   readRef: { name },
   listRefs: {
     options: options({

@@ -1,10 +1,13 @@
 import { RefkeepError } from '../base/errors.js';
 import { Queue } from '../base/timing.js';
+import type { ConfigEdit } from '../config/edit.js';
+import type { FileSystem } from '../fs/file-system.js';
 import { editNormalizer, requireFullId, requireWritableName } from '../refs/edits.js';
 import { moveRef, type RenameOptions, sourceOid } from '../refs/rename.js';
 import { Transaction } from '../refs/transaction.js';
 import type { Edit, RefEdit, TransactionOptions, TransactionResult } from '../refs/types.js';
 import type { PreparedTransaction, Scope } from './api.js';
+import { editConfigFile } from './config-file.js';
 import type { Engine, Operation } from './engine.js';
 import { abandonClaim, claimLocks, removeClaim, sweepDeadLocks } from './held-locks.js';
 import { Hooks } from './hooks.js';
@@ -15,7 +18,20 @@ export interface Plan {
   /** Runs after the commit, in the same operation. */
   afterwards?(operation: Operation): Promise<void>;
 }
-type Planner = (operation: Operation) => Plan | Promise<Plan>;
+export type Planner = (operation: Operation) => Plan | Promise<Plan>;
+export type Work<T> = (operation: Operation) => Promise<T>;
+
+/** Where a repository's calls take effect: in the store, or in a draft. */
+export interface Runner {
+  /** An operation that takes no lock. */
+  read<T>(scope: Scope, work: Work<T>): Promise<T>;
+  /** An operation that takes locks. */
+  operate<T>(scope: Scope, work: Work<T>): Promise<T>;
+  files<T>(work: (fs: FileSystem) => Promise<T>): Promise<T>;
+  transact(scope: Scope, planner: Planner, options: TransactionOptions): Promise<TransactionResult>;
+  move(scope: Scope, verb: 'rename' | 'copy', from: string, to: string, options: RenameOptions): Promise<void>;
+  editConfig(scope: Scope, path: string, edits: ConfigEdit[]): Promise<void>;
+}
 
 /** A prepared transaction whose end the hooks have yet to hear of. */
 interface Held extends TransactionResult {
@@ -23,10 +39,10 @@ interface Held extends TransactionResult {
   end(commit: boolean): Promise<void>;
 }
 
-const refEdits = (edits: Edit[]): RefEdit[] => edits.filter((edit) => edit.op !== 'log');
+export const refEdits = (edits: Edit[]): RefEdit[] => edits.filter((edit) => edit.op !== 'log');
 
 /** Runs changes to refs as operations: in one where it can, in several where a hook or the caller comes between. */
-export class Writes {
+export class Writes implements Runner {
   readonly hooks: Hooks;
   /** While a hook thinks, its transaction holds locks. This keeps our own next one from running into them. */
   readonly #hooked = new Queue();
@@ -36,8 +52,19 @@ export class Writes {
     this.hooks = new Hooks(engine.warn);
   }
 
-  /** An operation that takes locks. */
-  operate<T>(scope: Scope, work: (operation: Operation) => Promise<T>): Promise<T> {
+  read<T>(scope: Scope, work: Work<T>): Promise<T> {
+    return this.engine.operate(scope, work);
+  }
+
+  files<T>(work: (fs: FileSystem) => Promise<T>): Promise<T> {
+    return this.engine.volume.run(() => work(this.engine.fs));
+  }
+
+  editConfig(scope: Scope, path: string, edits: ConfigEdit[]): Promise<void> {
+    return this.operate(scope, ({ fs }) => editConfigFile(fs, path, edits));
+  }
+
+  operate<T>(scope: Scope, work: Work<T>): Promise<T> {
     const { volume, layout } = this.engine;
     return this.engine.operate(scope, async (operation) => {
       if (volume.atomic) await sweepDeadLocks(volume, layout.commondir);
@@ -47,14 +74,8 @@ export class Writes {
 
   async transact(scope: Scope, planner: Planner, options: TransactionOptions): Promise<TransactionResult> {
     if (this.hooks.isEmpty) {
-      return this.operate(scope, async (operation) => {
-        const plan = await planFor(operation, planner, options);
-        const transaction = new Transaction(operation, plan.edits, options);
-        await transaction.prepare();
-        await transaction.commit();
-        await plan.afterwards?.(operation);
-        return { rejected: transaction.rejected };
-      });
+      const { transaction } = await this.operate(scope, (operation) => transactInOne(operation, planner, options));
+      return { rejected: transaction.rejected };
     }
     const held = await this.#hooked.run(async () => {
       const prepared = await this.#hold(scope, planner, options);
@@ -90,31 +111,28 @@ export class Writes {
 
   /** A rename may take two sets of locks, so hooks are asked beforehand, and the ref must not move meanwhile. */
   async move(scope: Scope, verb: 'rename' | 'copy', from: string, to: string, options: RenameOptions): Promise<void> {
-    for (const name of [from, to]) requireWritableName(name);
-    const expected = ({ objects }: Operation): string | undefined =>
-      options.expect && requireFullId(options.expect, objects.format, 'expect');
-    const move = (expect?: string): Promise<void> =>
-      this.operate(scope, (operation) =>
-        moveRef(operation, verb, from, to, { ...options, expect: expect ?? expected(operation) }),
-      );
-    if (this.hooks.isEmpty) return move();
-    const oid = await this.engine.operate(
-      scope,
-      async (operation) => expected(operation) ?? sourceOid(operation, from, verb),
-    );
-    const edits: RefEdit[] = [{ op: 'update', ref: to, to: oid }];
-    if (verb === 'rename' && from !== to) edits.unshift({ op: 'delete', ref: from, expect: oid });
+    const move = (expect = options.expect): Promise<unknown> =>
+      this.operate(scope, (operation) => moveInOne(operation, verb, from, to, { ...options, expect }));
+    if (this.hooks.isEmpty) return void (await move());
+    const oid = await this.engine.operate(scope, (operation) => idToMove(operation, verb, from, to, options));
+    const edits = moveEdits(verb, from, to, oid);
+    await this.betweenHooks(edits, edits, () => move(oid));
+  }
+
+  /** Asks the hooks about edits with no lock held, and then has `store` make them. */
+  async betweenHooks(given: RefEdit[], resolved: RefEdit[], store: () => Promise<unknown>): Promise<void> {
+    if (this.hooks.isEmpty || given.length === 0) return void (await store());
     await this.#hooked.run(async () => {
-      await this.hooks.ask('preparing', edits);
-      await this.hooks.ask('prepared', edits);
+      await this.hooks.ask('preparing', given);
+      await this.hooks.ask('prepared', resolved);
       try {
-        await move(oid);
+        await store();
       } catch (error) {
-        await this.hooks.tell('aborted', edits);
+        await this.hooks.tell('aborted', resolved);
         throw error;
       }
     });
-    await this.hooks.tell('committed', edits);
+    await this.hooks.tell('committed', resolved);
   }
 
   async #hold(scope: Scope, planner: Planner, options: TransactionOptions): Promise<Held> {
@@ -155,4 +173,36 @@ export class Writes {
 async function planFor(operation: Operation, planner: Planner, { plumbing }: TransactionOptions): Promise<Plan> {
   const plan = await planner(operation);
   return { ...plan, edits: plan.edits.map(editNormalizer(operation.objects.format, plumbing)) };
+}
+
+export async function transactInOne(
+  operation: Operation,
+  planner: Planner,
+  options: TransactionOptions,
+): Promise<{ plan: Plan; transaction: Transaction }> {
+  const plan = await planFor(operation, planner, options);
+  const transaction = new Transaction(operation, plan.edits, options);
+  await transaction.prepare();
+  await transaction.commit();
+  await plan.afterwards?.(operation);
+  return { plan, transaction };
+}
+
+type Move = [verb: 'rename' | 'copy', from: string, to: string, options: RenameOptions];
+
+async function idToMove(operation: Operation, ...[verb, from, to, { expect }]: Move): Promise<string> {
+  for (const name of [from, to]) requireWritableName(name);
+  return expect ? requireFullId(expect, operation.objects.format, 'expect') : sourceOid(operation, from, verb);
+}
+
+function moveEdits(verb: 'rename' | 'copy', from: string, to: string, oid: string): RefEdit[] {
+  const update: RefEdit = { op: 'update', ref: to, to: oid };
+  return verb === 'rename' && from !== to ? [{ op: 'delete', ref: from, expect: oid }, update] : [update];
+}
+
+/** Gives the edits that it amounts to. */
+export async function moveInOne(operation: Operation, ...[verb, from, to, options]: Move): Promise<RefEdit[]> {
+  const expect = await idToMove(operation, verb, from, to, options);
+  await moveRef(operation, verb, from, to, { ...options, expect });
+  return moveEdits(verb, from, to, expect);
 }

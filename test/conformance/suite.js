@@ -1,5 +1,6 @@
 import { afterEach, describe } from 'vitest';
 import { ADA, CLOCK, FORMATS, threeCommits } from '../support/fixtures.js';
+import { describeDrafts } from './drafts.js';
 import { describeFiles } from './files.js';
 import { describeFilesFormat } from './files-format.js';
 import { describeHooks } from './hooks.js';
@@ -52,6 +53,7 @@ export function describeConformance(name, place, formats = FORMATS) {
       describeReflogs,
       describeReflogEditing,
       describeHooks,
+      describeDrafts,
       describeUpkeep,
     ]) {
       part(setUp, refFormat);

@@ -1,0 +1,223 @@
+import { RefkeepError } from '../../base/errors.js';
+import type { Config } from '../../config/config.js';
+import type { ConfigEdit } from '../../config/edit.js';
+import type { ConfigLoader } from '../../config/load.js';
+import type { FileSystem } from '../../fs/file-system.js';
+import { Lockfile } from '../../fs/lockfile.js';
+import { join } from '../../fs/path.js';
+import { TreeFileSystem } from '../../fs/tree-file-system.js';
+import { checkNewValue } from '../../refs/expectations.js';
+import { isSameValue } from '../../refs/reading.js';
+import { RefStore } from '../../refs/ref-store.js';
+import type { RenameOptions } from '../../refs/rename.js';
+import type { RefChange, RefEdit, TransactionOptions, TransactionResult } from '../../refs/types.js';
+import type { DraftOptions, Scope } from '../api.js';
+import type { Engine, Lens, Operation, Stores } from '../engine.js';
+import { moveInOne, type Planner, type Runner, refEdits, transactInOne, type Work, type Writes } from '../writes.js';
+import { DraftConfig } from './draft-config.js';
+import { DraftFiles } from './draft-files.js';
+import { DraftRefs } from './draft-refs.js';
+import type { Looking } from './looks.js';
+import { FileWriter } from './store-files.js';
+import { RefsWriter } from './store-refs.js';
+
+/**
+ * A private view of a repository. Its calls run on the engine like any other, but what they write is kept here, and
+ * what they read is noted. `commit` then checks those notes and stores it all in one operation.
+ */
+export class DraftState implements Runner, Lens {
+  readonly fs: TreeFileSystem;
+  readonly #files: DraftFiles;
+  readonly #config: DraftConfig;
+  /** By git directory. */
+  readonly #refs = new Map<string, DraftRefs>();
+  readonly #changes = new Map<string, RefChange>();
+  /** For the hooks: the edits as they were given, and under the names that they led to. */
+  readonly #edits: Record<'given' | 'resolved', RefEdit[][]> = { given: [], resolved: [] };
+  readonly #calls = new Set<Promise<unknown>>();
+  #stored!: { stores: Stores; config: Config };
+  #own: Stores | undefined;
+  #loader: ConfigLoader | undefined;
+  #isReading = false;
+  #ended = false;
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly writes: Writes,
+    private readonly scope: Scope,
+    private readonly options: DraftOptions,
+  ) {
+    this.#files = new DraftFiles(engine.fs, this.#objectsPath);
+    this.fs = new TreeFileSystem(this.#files);
+    this.#config = new DraftConfig(this.#files, this.fs);
+  }
+
+  read<T>(scope: Scope, work: Work<T>): Promise<T> {
+    return this.#call(scope, async (operation) => {
+      this.#isReading = this.options.checks !== 'writes';
+      return work(operation);
+    });
+  }
+
+  operate<T>(scope: Scope, work: Work<T>): Promise<T> {
+    return this.#call(scope, work);
+  }
+
+  files<T>(work: (fs: FileSystem) => Promise<T>): Promise<T> {
+    const looking: Looking = this.options.checks === undefined ? 'depend' : 'note';
+    return this.#track(() => this.engine.runOnce(() => this.#asCall(looking, () => work(this.fs))));
+  }
+
+  transact(scope: Scope, planner: Planner, options: TransactionOptions): Promise<TransactionResult> {
+    return this.#call(scope, async (operation) => {
+      const { plan, transaction } = await transactInOne(operation, planner, {
+        message: this.options.message,
+        ...options,
+      });
+      this.#edits.given.push(refEdits(plan.edits));
+      this.#edits.resolved.push(transaction.resolvedEdits());
+      return { rejected: transaction.rejected };
+    });
+  }
+
+  move(scope: Scope, verb: 'rename' | 'copy', from: string, to: string, options: RenameOptions): Promise<void> {
+    return this.#call(scope, async (operation) => {
+      const edits = await moveInOne(operation, verb, from, to, options);
+      for (const list of Object.values(this.#edits)) list.push(edits);
+    });
+  }
+
+  editConfig(scope: Scope, path: string, edits: ConfigEdit[]): Promise<void> {
+    return this.#call(scope, () => this.#config.edit(this.#stored.config, path, edits), 'note');
+  }
+
+  abort(): void {
+    this.#ended = true;
+  }
+
+  async commit(): Promise<void> {
+    if (this.#ended) throw ended();
+    this.#ended = true;
+    await Promise.allSettled(this.#calls);
+    await this.writes.betweenHooks(this.#edits.given.flat(), this.#edits.resolved.flat(), () =>
+      this.writes.operate(this.scope, (operation) => this.#store(operation)),
+    );
+  }
+
+  async view(stores: Stores, config: Config): Promise<{ stores: Stores; config: Config }> {
+    if (stores !== this.#stored?.stores) this.#own = undefined;
+    this.#stored = { stores, config };
+    this.#own ??= this.#storesOver(stores);
+    this.#own.objects.refresh();
+    const paths = [...this.#config.paths, join(this.engine.layout.commondir, 'config')];
+    if (paths.some((path) => this.#files.written.get(path) !== undefined)) {
+      this.#loader ??= this.engine.newLoader(this.fs, stores.format.worktreeConfig);
+    }
+    return { stores: this.#own, config: (await this.#loader?.load()) ?? config };
+  }
+
+  announce(changes: RefChange[] | null): void {
+    for (const change of changes ?? []) {
+      const { from } = this.#changes.get(change.ref) ?? change;
+      this.#changes.set(change.ref, { ...change, from });
+    }
+  }
+
+  readsSetting(key?: string): void {
+    if (this.options.checks === undefined) this.#config.dependOn(this.#stored.config, key);
+  }
+
+  get #objectsPath(): string {
+    return join(this.engine.layout.commondir, 'objects');
+  }
+
+  #storesOver({ format, host, objects }: Stores): Stores {
+    const { gitdir, commondir } = this.engine.layout;
+    const own = { ...host, fs: this.fs };
+    const backendAt = (directory: string): DraftRefs => {
+      const stored = (): ReturnType<RefStore['backendAt']> => this.#stored.stores.refs.backendAt(directory);
+      const refs = this.#refs.get(directory) ?? new DraftRefs(stored, () => this.#isReading);
+      this.#refs.set(directory, refs);
+      return refs;
+    };
+    return { format, host: own, objects: objects.over(this.fs), refs: new RefStore(own, gitdir, commondir, backendAt) };
+  }
+
+  #call<T>(scope: Scope, work: Work<T>, looking: Looking = 'forget'): Promise<T> {
+    return this.#track(() =>
+      this.engine.operate(scope, (operation) => this.#asCall(looking, () => work(operation)), this),
+    );
+  }
+
+  async #asCall<T>(looking: Looking, work: () => Promise<T>): Promise<T> {
+    let succeeded = false;
+    this.#files.looking = looking;
+    try {
+      const result = await work();
+      succeeded = true;
+      return result;
+    } finally {
+      this.#files.endCall(succeeded);
+      this.#isReading = false;
+    }
+  }
+
+  async #track<T>(start: () => Promise<T>): Promise<T> {
+    if (this.#ended) throw ended();
+    const call = start();
+    this.#calls.add(call);
+    try {
+      return await call;
+    } finally {
+      this.#calls.delete(call);
+    }
+  }
+
+  /**
+   * On browser storage this is one operation, and so all or nothing. On a disk it follows git: take the locks, check,
+   * write the files, and commit the refs last. If a write fails there, the files are put back.
+   */
+  async #store(operation: Operation): Promise<void> {
+    const { fs, layout } = operation;
+    const { atomic } = this.engine.volume;
+    const { objects } = await this.engine.begin(this.scope, this);
+    const { written } = this.#files;
+    const guarded = [join(layout.gitdir, 'index'), join(layout.commondir, 'config'), join(layout.commondir, 'shallow')];
+    const locks = guarded.filter((path) => written.get(path) !== undefined).map((path) => new Lockfile(fs, path));
+    const files = new FileWriter(fs, atomic);
+    const writers: RefsWriter[] = [];
+    const tolerant = this.options.checks !== undefined;
+    const alreadyDone = new Set<string>();
+    try {
+      for (const lock of locks) await lock.acquire();
+      for (const [directory, refs] of this.#refs) {
+        const done = await refs.check(tolerant);
+        for (const name of done) alreadyDone.add(name);
+        for (const { name, value } of refs.writes.values())
+          if (value && 'oid' in value) checkNewValue(name, value.oid, await objects.typeOf(value.oid));
+        writers.push(new RefsWriter(refs, operation.refs.backendAt(directory), done));
+      }
+      await this.#files.check(atomic, layout.commondir);
+      await this.#config.check(this.#stored.config);
+      for (const writer of writers) await writer.checkNames();
+      for (const writer of writers) await writer.lock();
+      // Another process may have got in before the locks.
+      for (const writer of atomic ? [] : writers) await writer.checkLocked();
+      for (const writer of writers) await writer.stage();
+      await files.write(written, layout.commondir, this.#objectsPath);
+      for (const writer of writers) await writer.commit();
+    } catch (error) {
+      await files.undo();
+      throw error;
+    } finally {
+      for (const writer of writers) await writer.abort();
+      for (const lock of locks) await lock.rollback();
+    }
+    const changes = [...this.#changes.values()];
+    operation.announce(changes.filter(({ ref, from, to }) => !alreadyDone.has(ref) && !isSameValue(from, to)));
+  }
+}
+
+function ended(): RefkeepError {
+  return new RefkeepError('CLOSED', 'the draft has ended: it is of use only until its function has finished');
+}

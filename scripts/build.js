@@ -14,6 +14,7 @@ function bundle(entry, outDir) {
     worker: { format: 'es', rolldownOptions: { output: { entryFileNames: 'worker.js', postBanner: NOTICE } } },
     build: {
       outDir,
+      emptyOutDir: false,
       target: 'es2022',
       license: { fileName: 'licenses.md' },
       lib: { entry, formats: ['es'] },
@@ -34,6 +35,7 @@ rmSync('dist', { recursive: true, force: true });
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--project', 'tsconfig.build.json'], {
   stdio: 'inherit',
 });
+await bundle({ index: 'src/porcelain/libraries/index.ts' }, 'dist/src/porcelain/libraries');
 await bundle({ index: 'worker/index.ts' }, 'dist/worker');
 writeFileSync('dist/worker/index.d.ts', 'export {};\n');
 writeFileSync(

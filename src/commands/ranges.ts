@@ -1,3 +1,4 @@
+import { mergeBases } from '../porcelain/commits.js';
 import type { Context } from './context.js';
 import { die } from './exit.js';
 
@@ -16,13 +17,6 @@ async function parentsOf({ repo }: Context, oid: string): Promise<string[]> {
 }
 
 /** The common ancestors that no other common ancestor reaches, newest first. */
-export async function mergeBases({ repo }: Context, a: string, b: string): Promise<string[]> {
-  const ofA = new Set((await repo.listCommits({ from: [a] })).map(({ oid }) => oid));
-  const common = (await repo.listCommits({ from: [b] })).filter(({ oid }) => ofA.has(oid));
-  const reached = new Set(common.flatMap(({ parents }) => parents));
-  return common.flatMap(({ oid }) => (reached.has(oid) ? [] : [oid]));
-}
-
 async function between(context: Context, text: string): Promise<Term[] | null> {
   const [, from, dots, to] = /^(.*?)(\.\.\.?)(.*)$/s.exec(text) ?? [];
   if (!dots || text === '..') return null;
@@ -36,7 +30,7 @@ async function between(context: Context, text: string): Promise<Term[] | null> {
   ];
   if (dots === '..') return terms;
   const [a, b] = [await context.commit(start), await context.commit(end)];
-  return a && b ? [...terms, ...(await mergeBases(context, a, b)).map((oid) => ({ oid, negated: true }))] : null;
+  return a && b ? [...terms, ...(await mergeBases(context.repo, a, b)).map((oid) => ({ oid, negated: true }))] : null;
 }
 
 async function withParents(context: Context, text: string): Promise<Term[] | null> {

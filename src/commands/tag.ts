@@ -1,19 +1,17 @@
 import { glob } from '../base/glob.js';
 import { decode } from '../base/text.js';
 import { formatSignature } from '../objects/identity.js';
-
+import { tagLogMessage } from '../porcelain/tag-log-message.js';
 import { isValidName } from '../refs/names.js';
 import { noIdentity } from '../repository/scope.js';
 import { deleteRefs } from './branches/delete.js';
 import type { Command, Context } from './context.js';
 import { die, unsupported, usage } from './exit.js';
-
 import { stripSpace } from './formats/messages.js';
 import { compileFormat } from './listing/ref-format.js';
 import { compileSelection, FILTERS, LISTING_OPTIONS, printItems, readItems } from './listing/selection.js';
 import { type Options, parseOptions } from './options.js';
 import { editFor } from './plumbing/ref-instructions.js';
-import { tagLogMessage } from './tag-log-message.js';
 import { refusal } from './wording.js';
 
 const TAGS = 'refs/tags/';

@@ -1,30 +1,37 @@
 import * as is from '../base/arguments.js';
 import { RefkeepError } from '../base/errors.js';
 import { resolvePath } from '../fs/path.js';
+import type { ResetMode } from '../porcelain/reset.js';
 import type { Repo, RepoInfo } from '../repository/api.js';
-import { type Arguments, type GitFunction, type Handler, Invocation } from './invocation.js';
-import { LOCAL_COMMANDS } from './local-commands.js';
-import { isRevision } from './ref-facade.js';
-import { REMOTE_COMMANDS } from './remote-commands.js';
-import { stash } from './stash.js';
+import { asIsomorphicGitError } from './errors.js';
+import type { Arguments, GitModule } from './invocation.js';
+import { runCommand } from './run-command.js';
 
 type Filled = 'fs' | 'dir' | 'gitdir';
 type Bound<A, R> =
   Partial<Omit<A, Filled>> extends Omit<A, Filled> ? (args?: Omit<A, Filled>) => R : (args: Omit<A, Filled>) => R;
 
+interface StashExtras {
+  /** For `push` and `create`: `git stash -u`. */
+  includeUntracked?: boolean;
+  /** For `apply` and `pop`: whether what was staged is staged again. Default true, as in isomorphic-git. */
+  index?: boolean;
+}
+
 /** isomorphic-git's API without the arguments that say where the repository is. */
 export type WithRefs<Git> = {
   [Name in keyof Git]: Git[Name] extends (args: infer A) => infer R
     ? 'fs' extends keyof A
-      ? Bound<A, R>
+      ? Bound<Name extends 'stash' ? A & StashExtras : A, R>
       : Git[Name]
     : Git[Name];
+} & {
+  /** `git reset`. By default `ref` is `HEAD`, and `mode` is `'mixed'`. */
+  reset(args?: { ref?: string; mode?: ResetMode }): Promise<void>;
 };
 
 /** The functions that take no repository. */
 const UNBOUND = /^([A-Z].*|version|hashBlob|getRemoteInfo2?|listServerRefs)$/;
-const HANDLERS = new Map<string, Handler>(Object.entries({ ...LOCAL_COMMANDS, ...REMOTE_COMMANDS, stash }));
-const plain: Handler = (call) => call.runAndCommit(() => ({}));
 
 function checkRepository({ dir, gitdir, objectFormat }: RepoInfo, args: Arguments): void {
   if (objectFormat !== 'sha1') {
@@ -42,32 +49,26 @@ function checkRepository({ dir, gitdir, objectFormat }: RepoInfo, args: Argument
   }
 }
 
-/** Arguments that take a ref get their revisions resolved through the `fs`. These take an id. */
-async function withIdsResolved(repo: Repo, args: Arguments): Promise<Arguments> {
-  const resolve = async (value: unknown): Promise<unknown> =>
-    typeof value === 'string' && isRevision(value) ? ((await repo.resolve(value)) ?? value) : value;
-  const resolved = { ...args };
-  for (const name of ['oid', 'ancestor']) if (name in args) resolved[name] = await resolve(args[name]);
-  if (Array.isArray(args.oids)) resolved.oids = await Promise.all(args.oids.map(resolve));
-  return resolved;
-}
-
-/** isomorphic-git, bound to `repo`, with its refs kept by the engine: logged, atomic, and safe across tabs. */
+/** isomorphic-git, bound to `repo`, with each command one change: logged, atomic, and safe across tabs. */
 export function withRefs<Git extends object>(git: Git, repo: Repo): WithRefs<Git> {
   is.having('commit', 'the isomorphic-git module')(git, 'withRefs: git');
   is.having('with', 'an open repository')(repo, 'withRefs: repo');
+  const module = git as GitModule;
   const bind =
-    (name: string, original: GitFunction) =>
+    (name: string) =>
     async (args: Arguments = {}): Promise<unknown> => {
-      const info = await repo.info();
-      checkRepository(info, args);
-      return (HANDLERS.get(name) ?? plain)(new Invocation(repo, info, await withIdsResolved(repo, args), original));
+      try {
+        const info = await repo.info();
+        checkRepository(info, args);
+        return await runCommand(module, name, repo, info, args);
+      } catch (error) {
+        throw asIsomorphicGitError(module.Errors, name, error);
+      }
     };
   const members = Object.entries(git).filter(([name]) => name !== 'default');
-  return Object.fromEntries(
-    members.map(([name, value]) => [
-      name,
-      typeof value === 'function' && !UNBOUND.test(name) ? bind(name, value) : value,
-    ]),
-  ) as WithRefs<Git>;
+  const bound = members.map(([name, value]) => [
+    name,
+    typeof value === 'function' && !UNBOUND.test(name) ? bind(name) : value,
+  ]);
+  return { ...Object.fromEntries(bound), reset: bind('reset') };
 }

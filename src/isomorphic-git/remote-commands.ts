@@ -1,82 +1,107 @@
+import type { FetchResult } from 'isomorphic-git';
+import { hasCode, RefkeepError } from '../base/errors.js';
+import { headBranch, readCommit, readHead, requireNotElsewhere } from '../porcelain/commits.js';
+import { HEADS } from '../refs/names.js';
 import type { EditOptions } from '../refs/types.js';
-import type { Describe, Handler, Invocation } from './invocation.js';
-import { mergeOutcome, origHead, people, shortValue } from './local-commands.js';
-import type { Staged } from './staged-refs.js';
+import { followHead } from './checkout.js';
+import { announceCheckout } from './file-commands.js';
+import type { Handler, Invocation } from './invocation.js';
+import { mergeInto, recordMerge } from './merge-commands.js';
+import type { Written } from './ref-files.js';
+import { storeFetched } from './tracking-refs.js';
 
-const isFetched = ({ ref }: Staged): boolean => ref !== 'HEAD' && !ref.startsWith('refs/heads/');
-
-/** Git starts these messages with its command line. */
+/** Git starts its reflog messages with its command line. */
 function action(call: Invocation, command: string): string {
   return [command, call.text('remote')].filter(Boolean).join(' ');
 }
 
-function describeFetch(call: Invocation, command: string): Describe {
-  const answers = new Map<string, Promise<boolean>>();
-  const isFastForward = (from: string, to: string): Promise<boolean> => {
-    const ask = async (): Promise<boolean> =>
-      (await call.repo.listCommits({ from: [from], exclude: [to], limit: 1 })).length === 0;
-    return answers.get(from + to) ?? (answers.set(from + to, ask()).get(from + to) as Promise<boolean>);
-  };
-  return async ({ ref, from, to }) => {
-    if (to === null || typeof to === 'object') return { message: to ? 'fetch' : 'fetch: prune' };
-    let what = ref.startsWith('refs/tags/') ? `${from ? 'updating' : 'storing'} tag` : 'storing head';
-    if (typeof from === 'string' && !ref.startsWith('refs/tags/'))
-      what = (await isFastForward(from, to)) ? 'fast-forward' : 'forced-update';
-    return { message: `${action(call, command)}: ${what}` };
-  };
-}
-
 const clone: Handler = async (call) => {
-  const section = `remote.${call.text('remote') ?? 'origin'}`;
-  const existed = (await call.repo.getConfig(`${section}.url`)) !== null;
+  const { repo, info, args } = call;
+  if (info.dir === null && !args.noCheckout) throw new call.Errors.MissingParameterError('dir');
   // A reflog is no place for a password.
   const message = `clone: from ${call.text('url')?.replace(/\/\/[^/]*@/, '//')}`;
   // Git gives the refs that come with a clone no log in the files format, and no message in a reftable.
-  const describe = ({ ref, to }: Staged): EditOptions =>
-    ref === 'HEAD' || ref.startsWith('refs/heads/') || typeof to !== 'string'
+  const describe = ({ ref, to }: Written): EditOptions =>
+    ref === 'HEAD' || ref.startsWith(HEADS) || typeof to !== 'string'
       ? { message }
-      : { skipReflog: call.info.refFormat === 'files' };
-  try {
-    return await call.runAndCommit(describe);
-  } catch (error) {
-    if (!existed) await call.repo.editConfig([{ op: 'remove-section', section }]).catch(() => {});
-    throw error;
-  }
+      : { skipReflog: info.refFormat === 'files' };
+  const before = await readHead(repo);
+  await call.runAndApply(describe, { noCheckout: true, onPostCheckout: undefined });
+  const head = await readHead(repo);
+  if (!head || args.noCheckout) return;
+  await call.withFiles((workspace) => followHead(workspace, before, head));
+  announceCheckout(call, before, head.oid, 'branch');
 };
+
+/** If a tracking ref could not be written, the command fails as git's does, and the error has its `result`. */
+async function fetchAs(call: Invocation, command: string, overrides = {}): Promise<FetchResult> {
+  const result = await call.ask<FetchResult>('fetch', { ...call.args, ...overrides });
+  const refusal = await storeFetched(call, command);
+  if (refusal) call.failAfterwards(Object.assign(refusal, { result }));
+  return result;
+}
+
+/** Merges what was fetched into the branch, and checks that out. All that can refuse it comes before the first write. */
+async function integrate(
+  call: Invocation,
+  branch: string,
+  { fetchHead, fetchHeadDescription }: FetchResult,
+  command: string,
+  fastForwardOnly: unknown,
+): Promise<void> {
+  const { repo } = call;
+  if (!fetchHead) throw new call.Errors.NotFoundError(`${branch} on the remote`);
+  const ref = branch.startsWith(HEADS) ? branch : HEADS + branch;
+  const [head, tip] = [await readHead(repo), (await repo.readRef(ref))?.oid];
+  const switches = HEADS + (await headBranch(repo)) !== ref;
+  if (switches && !tip) throw new call.Errors.NotFoundError(branch);
+  if (switches) await requireNotElsewhere(repo, ref);
+  const options = { ...call.args, theirs: fetchHead, message: `Merge ${fetchHeadDescription}`, fastForwardOnly };
+  const result = tip ? await mergeInto(call, ref, options, fetchHead) : { oid: fetchHead };
+  if (!result) return;
+  const target = await readCommit(repo, result.oid as string);
+  await call.withFiles((workspace) => followHead(workspace, head, target));
+  if (tip) await recordMerge(call, ref, await readCommit(repo, tip), result, command);
+  else await repo.updateRef(ref, target.oid, { expect: 'absent', message: 'initial pull' });
+  if (switches) await repo.setHead({ symbolic: ref });
+}
 
 const pulling =
   (flag: string): Handler =>
   async (call) => {
-    const command = `pull${flag}`;
-    const fetched = describeFetch(call, command);
-    try {
-      await call.run(flag ? {} : people(call, 'author', 'committer'));
-    } catch (error) {
-      // As in git, what was fetched stays when the merge fails.
-      if (!call.facade.failure && /Merge|FastForward|Checkout/.test((error as { code?: string }).code ?? '')) {
-        await call.commit((await call.changes()).filter(isFetched), fetched);
-      }
-      throw error;
-    }
-    const changes = await call.changes();
-    const describe: Describe = async (change) => {
-      if (isFetched(change)) return fetched(change);
-      if (typeof change.to !== 'string')
-        return { message: `checkout: moving from ${shortValue(change.from)} to ${shortValue(change.to)}` };
-      const [{ parents }] = await call.repo.listCommits({ from: [change.to], limit: 1 });
-      const upstream = await call.repo.readTracking(change.ref.replace(/^refs\/heads\//, ''));
-      const theirs = upstream && (await call.facade.refs.read(upstream.ref));
-      const isOwnMerge = parents.length > 1 && parents[0] === change.from && change.to !== theirs;
-      return { message: `${action(call, command)}: ${mergeOutcome(!isOwnMerge)}` };
-    };
-    await call.commit(changes, describe, await origHead(call, changes));
+    const branch = call.text('ref') ?? (await headBranch(call.repo)) ?? call.required('ref');
+    const command = action(call, `pull${flag}`);
+    const fetched = await fetchAs(call, command, { ref: branch });
+    if (call.afterwards) return;
+    await integrate(call, branch, fetched, command, flag !== '' || call.args.fastForwardOnly).catch(
+      (error: unknown) => {
+        // As in git, what was fetched stays when the merge is refused.
+        const isRefusal = !(error instanceof RefkeepError) || hasCode(error, 'LOCAL_CHANGES', 'CONFLICT', 'IN_USE');
+        if (!isRefusal || call.facade.failure || !(error as { code?: string })?.code) throw error;
+        call.failAfterwards(error);
+      },
+    );
   };
+
+const push: Handler = async (call) => {
+  const result = await call.run();
+  try {
+    await call.apply(await call.changes(), () => ({ message: 'update by push', expect: undefined }));
+    return result;
+  } catch (error) {
+    return withWarning(result, error);
+  }
+};
+
+/** The remote has the commits, whatever has become of our record of that. */
+export function withWarning(result: unknown, error: unknown): unknown {
+  return { ...(result as object), warnings: [error] };
+}
 
 export const REMOTE_COMMANDS: Record<string, Handler> = {
   clone,
-  fetch: (call) => call.runAndCommit(describeFetch(call, 'fetch')),
+  fetch: (call) => fetchAs(call, action(call, 'fetch')),
   pull: pulling(''),
   fastForward: pulling(' --ff-only'),
-  // The remote has the commits by now, whatever has become of our record of it.
-  push: (call) => call.runAndCommit(() => ({ message: 'update by push', expect: undefined })),
+  push,
 };

@@ -3,6 +3,8 @@ import { RefkeepError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { toBinary } from '../base/text.js';
 
+export const HEADS = 'refs/heads/';
+
 export interface RefNameOptions {
   /** Accepts a name with no slash, such as `HEAD` or `main`. */
   allowOneLevel?: boolean;

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { STORES } from '../support/browsers.js';
 import { useChromium } from '../support/chromium.js';
 import { ADA, CLOCK, FORMATS, snapshot } from '../support/fixtures.js';
 import { gitHttpBackend } from '../support/git-server.js';
@@ -94,6 +95,15 @@ test('two tabs that commit at once never lose a commit', async () => {
   const outcomes = (await Promise.all(tabs.map((tab, who) => tab.run(work, who)))).flat();
   const history = await tabs[0].run(async () => (await git.log()).map(({ oid }) => oid));
   expect(outcomes.filter((outcome) => outcome !== 'STALE').sort()).toEqual(history.sort());
+});
+
+test.each(STORES)('two tabs that stage thirty files each, all at once, stage sixty (%s)', async (storage) => {
+  const options = { name: chromium.storeName(), storage };
+  const tabs = [await tabWithGit(options), await tabWithGit(options)];
+  const stage = (filepath) => repo.fs.promises.writeFile(filepath, filepath).then(() => git.add({ filepath }));
+  const work = `(who) => Promise.all(Array.from({ length: 30 }, (_, i) => (${stage})(who + '-' + i)))`;
+  await Promise.all(tabs.map((tab, who) => tab.run(work, who)));
+  expect(await tabs[0].run(() => git.listFiles())).toHaveLength(60);
 });
 
 test('a database that plain isomorphic-git filled opens in place, and goes back to it after close()', async () => {

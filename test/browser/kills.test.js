@@ -77,3 +77,40 @@ test.each(STORES.flatMap((storage) => FORMATS.map((refFormat) => [storage, refFo
   },
   120_000 + KILLS * 10_000,
 );
+
+/** Reports the status that the last life left, then switches between two branches until it is killed. Runs in the page. */
+async function checkThenSwitch(options, onSwitch) {
+  const { isomorphicGit, withRefs } = await loadIsomorphicGit();
+  const repo = await openKillable(options);
+  const git = withRefs(isomorphicGit, repo);
+  for (const ref of (await repo.resolve('b')) ? [] : ['a', 'b']) {
+    await git.branch({ ref, checkout: true });
+    await Promise.all(Array.from({ length: 200 }, (_, i) => repo.fs.promises.writeFile(`/${i}`, `${ref} ${i}`)));
+    await git.add({ filepath: '.' });
+    await git.commit({ message: ref });
+  }
+  const rows = await git.statusMatrix();
+  const switching = async () => {
+    for (;;) for (const ref of ['a', 'b']) await git.checkout({ ref }).then(() => void onSwitch());
+  };
+  switching().catch(() => {});
+  return [rows.length, rows.filter(([, ...states]) => states.join() !== '1,1,1')];
+}
+
+test.each(STORES)(
+  'killed during checkouts, the status is clean (%s)',
+  async (storage) => {
+    const [tab, options] = [await chromium.tab(), { name: chromium.storeName(), storage, identity: ADA }];
+    const random = seeded(chromium.count);
+    for (let life = 0; life <= 2 * KILLS; life++) {
+      let onSwitch;
+      const switching = new Promise((resolve) => (onSwitch = resolve));
+      expect(await tab.run(checkThenSwitch, options, onSwitch)).toEqual([200, []]);
+      await switching;
+      await new Promise((resolve) => setTimeout(resolve, random.below(300)));
+      await tab.run(() => lastWorker.terminate());
+      await tab.reload();
+    }
+  },
+  120_000 + KILLS * 10_000,
+);

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { expect } from 'vitest';
+import { Stage } from '../../src/porcelain/stage.js';
 import { ADA, CLOCK, snapshot, threeCommits } from '../support/fixtures.js';
 import { isFatal } from './disks.js';
 
@@ -23,7 +24,7 @@ export const ACTIONS = {
   'large write': (repo) => repo.fs.promises.writeFile('/file', 'large '.repeat(180_000)),
 };
 
-async function open(modules, disk, options) {
+export async function open(modules, disk, options) {
   const warnings = [];
   const store = await disk.openStore(modules, (warning) => warnings.push(warning));
   const opened = await modules.openJournaled(store, {
@@ -35,13 +36,18 @@ async function open(modules, disk, options) {
   return { ...opened, warnings };
 }
 
-const stateOf = async (repo) => ({
-  ...(await snapshot(repo)),
-  refFormat: (await repo.info()).refFormat,
-  file: createHash('sha1')
-    .update(await repo.fs.promises.readFile('/file'))
-    .digest('hex'),
-});
+/** The refs, their logs, the working files and the index, without what differs from run to run. */
+export async function stateOf(repo) {
+  const info = await repo.info();
+  const working = (await repo.exportFiles()).filter(({ path, data }) => data && !path.startsWith('.git/'));
+  const { entries, conflicts } = await Stage.read(repo, info);
+  return {
+    ...(await snapshot(repo)),
+    refFormat: info.refFormat,
+    files: Object.fromEntries(working.map(({ path, data }) => [path, createHash('sha1').update(data).digest('hex')])),
+    index: [[...entries].map(([path, { oid }]) => [path, oid]), [...conflicts.keys()]],
+  };
+}
 
 /** A store with files in it, and acknowledged work that is only in its journal. */
 export async function prepareDisk(modules, Disk, refFormat) {

@@ -5,22 +5,12 @@ import { withRefs } from '../../src/isomorphic-git/index.js';
 import { createMemoryFileSystem, openRepo, RefkeepError } from '../../src/repository/index.js';
 import { ADA, FORMATS, failure, snapshot } from '../support/fixtures.js';
 import { Native } from '../support/native.js';
+import { bridged } from '../support/remote.js';
 import { writeTree } from '../support/scratch.js';
-
-async function bound(native, options) {
-  const repo = await native.open(options);
-  const git = withRefs(isomorphicGit, repo);
-  const commitFile = async (filepath, text, more) => {
-    writeTree(native.dir, { [filepath]: text });
-    await git.add({ filepath });
-    return git.commit({ message: `${filepath} ${text}`, ...more });
-  };
-  return { repo, git, commitFile };
-}
 
 test('a forced writeRef mends an empty branch file, and keeps its reflog', async () => {
   const native = Native.init();
-  const { repo, git, commitFile } = await bound(native);
+  const { repo, git, commitFile } = await bridged(native);
   const value = await commitFile('f', 'one');
   writeTree(native.dir, { '.git/refs/heads/main': '' });
   expect(await failure(git.log())).toMatchObject({ code: 'BROKEN_REF', oid: value });
@@ -31,7 +21,7 @@ test('a forced writeRef mends an empty branch file, and keeps its reflog', async
 describe.each(FORMATS)('%s', (refFormat) => {
   test('a checkout or stash whose refs are refused leaves the files as they were', async () => {
     const native = Native.init(refFormat);
-    const { repo, git, commitFile } = await bound(native);
+    const { repo, git, commitFile } = await bridged(native);
     await commitFile('f', 'old');
     await git.branch({ ref: 'old' });
     await commitFile('f', 'newer');
@@ -47,7 +37,7 @@ describe.each(FORMATS)('%s', (refFormat) => {
   test('each command leaves the commits, refs and reflogs that native git leaves', async () => {
     const [theirs, ours] = [Native.init(refFormat), Native.init(refFormat)];
     for (const native of [theirs, ours]) native.git('config', 'core.logAllRefUpdates', 'always');
-    const { repo, git } = await bound(ours);
+    const { repo, git } = await bridged(ours);
     const edit = (filepath, text) => async () => {
       for (const { dir } of [theirs, ours]) writeTree(dir, { [filepath]: text });
       theirs.git('add', filepath);
@@ -109,7 +99,7 @@ describe.each(FORMATS)('%s', (refFormat) => {
   test("stashes are git's, and those that plain isomorphic-git made are kept", async () => {
     const native = Native.init('files');
     for (const [part, value] of Object.entries(ADA)) native.git('config', `user.${part}`, value);
-    const { repo, git, commitFile } = await bound(native);
+    const { repo, git, commitFile } = await bridged(native);
     const head = await commitFile('file', 'base');
     const stashWith = (stasher, text, more) => {
       writeTree(native.dir, { file: text });
@@ -139,7 +129,7 @@ describe.each(FORMATS)('%s', (refFormat) => {
 });
 
 test('of two commits made at once, the loser gets STALE, and none is lost', async () => {
-  const { repo, git, commitFile } = await bound(Native.init());
+  const { repo, git, commitFile } = await bridged(Native.init());
   const base = await commitFile('file', 'base');
   let winner;
   const onSign = async () => {
@@ -178,16 +168,16 @@ test('a storage error does not turn into a root commit, even where it is swallow
 
 test('it works with no identity but the author, in a linked worktree too; SHA-256 and another dir are refused', async () => {
   const native = Native.init();
-  const { git, commitFile } = await bound(native, { identity: undefined });
+  const { git, commitFile } = await bridged(native, { identity: undefined });
   await commitFile('file', 'one', { author: ADA });
   await git.branch({ ref: 'side', checkout: true });
   expect(native.lines('reflog', '--format=%gn')).toEqual(['unknown', 'Ada']);
   native.git('worktree', 'add', '-q', 'linked', 'main');
-  expect(await (await bound(new Native(`${native.dir}/linked`))).commitFile('file', 'two')).toBe(
+  expect(await (await bridged(new Native(`${native.dir}/linked`))).commitFile('file', 'two')).toBe(
     native.git('rev-parse', 'main'),
   );
   expect(await failure(git.log({ dir: '/elsewhere' }))).toMatchObject({ code: 'INVALID_ARGUMENT' });
-  expect((await failure((await bound(Native.init('files', 'sha256'))).git.log())).message).toContain(
+  expect((await failure((await bridged(Native.init('files', 'sha256'))).git.log())).message).toContain(
     'SHA-1 repositories only',
   );
 });

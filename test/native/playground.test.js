@@ -82,6 +82,8 @@ const STORIES = {
   merging: `${FORKED} ;; echo main > d/b ;; git commit -am main ;; git merge --ff-only side ;; git merge side ;; git merge side ;; git switch side ;; git merge --no-ff main ;; git log --decorate -3`,
   'a merge conflict': `${FORKED} ;; echo main > a ;; git commit -am main ;; git merge side ;; git status -s ;; git commit -m early ;; git switch side ;; git merge --abort ;; git status -s ;; git merge side
     echo both > a ;; git add a ;; git commit --no-edit -m merged`,
+  'conflicts of other kinds': `${FORKED} ;; echo stashed > a ;; echo x > u ;; git stash -u ;; git status -s ;; echo main > a ;; echo clash > s ;; git add . ;; git commit -m main ;; git stash pop ;; git status -s ;; git stash list
+    git reset --hard ;; git merge side ;; git status -s ;; git merge --abort ;; git switch -c gone side~ ;; git rm a ;; git commit -m gone ;; git switch main ;; git cherry-pick gone ;; git status -s ;; git rm a ;; git commit -m removed`,
   picking: `${FORKED} ;; echo main > d/b ;; git commit -am main ;; git cherry-pick side ;; git reset --hard HEAD~ ;; echo main > a ;; git commit -am clash ;; git cherry-pick side ;; git cherry-pick --abort
     git cherry-pick side ;; echo both > a ;; git add a ;; git cherry-pick --continue`,
   rebasing: `${FORKED} ;; echo main > d/b ;; git commit -am main ;; git switch side ;; git commit --allow-empty -m empty ;; git rebase main ;; git rebase main ;; git rebase --onto main~ main ;; git switch main ;; git reset --hard HEAD~ ;; git rebase side`,
@@ -95,14 +97,14 @@ describe.each(FORMATS)('the playground gives the ids, refs, reflogs and files of
   test.each(Object.entries(STORIES))('in a story of %s', (_, text) => expectSameAsGit(script(text), refFormat));
 });
 
-test('a conflict in a rebase or a stash is explained, and changes nothing', async () => {
+test('a conflict in a rebase, or between a file and a folder, is explained, and changes nothing', async () => {
   const { session, run } = await start({
     setup: script(
-      `${FORKED} ;; echo stashed > a ;; git stash ;; echo main > a ;; git commit -am main ;; git switch -c gone side~ ;; git rm a ;; git commit -m gone ;; git switch main`,
+      `${FORKED} ;; echo main > a ;; git commit -am main ;; git switch -c folder side~ ;; git rm a ;; mkdir a ;; echo x > a/x ;; git add a ;; git commit -m folder ;; git switch main`,
     ),
   });
   const before = await copyOut(session.repo.fs.promises, '/project/.git/refs');
-  for (const line of ['git rebase side', 'git stash pop', 'git cherry-pick gone']) {
+  for (const line of ['git rebase side', 'git cherry-pick folder']) {
     expect(await run(line)).toMatchObject({
       exitCode: 1,
       stderr: expect.stringMatching(/CONFLICT[\s\S]*othing was changed/),

@@ -1,3 +1,4 @@
+import { HEADS } from '../../refs/names.js';
 import type { Command, Context } from '../context.js';
 import { die, Exit, usage } from '../exit.js';
 import { FILTERS, LISTING_OPTIONS } from '../listing/selection.js';
@@ -6,7 +7,7 @@ import { configuredTrack, createBranch, resolveStart, setUpTracking, type Track 
 import { deleteBranches } from './delete.js';
 import { listBranches } from './list.js';
 import { moveBranch } from './move.js';
-import { checkedOutAt, currentBranch, expandBranchName, HEADS } from './names.js';
+import { checkedOutAt, currentBranch, expandBranchName } from './names.js';
 
 const SYNOPSIS = `git branch [<options>] [-r | -a] [--merged] [--no-merged]
 git branch [<options>] [-f] <branch-name> [<start-point>]

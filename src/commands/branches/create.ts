@@ -1,11 +1,12 @@
 import { parseBoolean } from '../../config/config.js';
 import type { ConfigEdit } from '../../config/edit.js';
+import { mergeBases } from '../../porcelain/commits.js';
+import { HEADS } from '../../refs/names.js';
 import { applyRefspecs, remoteNames } from '../../revisions/tracking.js';
 import type { Context } from '../context.js';
 import { die } from '../exit.js';
-import { mergeBases } from '../ranges.js';
 import { refusal } from '../wording.js';
-import { claimBranchName, HEADS } from './names.js';
+import { claimBranchName } from './names.js';
 
 /** When a new branch gets an upstream: `branch.autoSetupMerge`'s values, and `direct` where it was asked for. */
 export type Track = 'never' | 'remote' | 'always' | 'inherit' | 'simple' | 'direct';
@@ -32,7 +33,7 @@ export async function resolveStart(
 ): Promise<{ oid: string; branch?: string }> {
   const sides = text.split('...');
   const ends = sides.length === 2 ? await Promise.all(sides.map((side) => context.oid(side || 'HEAD'))) : [];
-  const bases = ends[0] && ends[1] ? await mergeBases(context, ends[0], ends[1]) : [];
+  const bases = ends[0] && ends[1] ? await mergeBases(context.repo, ends[0], ends[1]) : [];
   const { oid, refs } = bases.length === 1 ? { oid: bases[0], refs: [] } : await context.revision(text);
   if (!oid)
     die(mustBeBranch ? `the requested upstream branch '${text}' does not exist` : `not a valid object name: '${text}'`);

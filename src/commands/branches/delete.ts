@@ -1,8 +1,8 @@
-import { isSafeName } from '../../refs/names.js';
+import { HEADS, isSafeName } from '../../refs/names.js';
 import type { Ref, RefEdit } from '../../refs/types.js';
 import type { Context } from '../context.js';
 import { refusal } from '../wording.js';
-import { checkedOutAt, expandBranchName, HEADS } from './names.js';
+import { checkedOutAt, expandBranchName } from './names.js';
 
 /** A ref as it is stored, whatever state it or its name is in. */
 async function storedRef({ repo }: Context, name: string): Promise<Ref | undefined> {

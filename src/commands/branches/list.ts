@@ -1,5 +1,6 @@
 import { glob } from '../../base/glob.js';
 import { parseHeaded } from '../../objects/parse.js';
+import { HEADS } from '../../refs/names.js';
 import { checkoutMove } from '../../revisions/reflog-lookup.js';
 import type { Context } from '../context.js';
 import { die } from '../exit.js';
@@ -9,7 +10,6 @@ import { compileAtom, type Item, textOf, trackingSummary } from '../listing/atom
 import { compileFormat } from '../listing/ref-format.js';
 import { compileSelection, printItems, readItems } from '../listing/selection.js';
 import type { Options } from '../options.js';
-import { HEADS } from './names.js';
 
 const REMOTES = 'refs/remotes/';
 

@@ -1,4 +1,4 @@
-import { nameInWorktree } from '../../refs/names.js';
+import { HEADS, nameInWorktree } from '../../refs/names.js';
 import type { RefEdit } from '../../refs/types.js';
 import type { Context } from '../context.js';
 import { die } from '../exit.js';
@@ -7,7 +7,6 @@ import {
   checkedOutBranches,
   claimBranchName,
   expandBranchName,
-  HEADS,
   invalidBranchName,
   isValidBranchName,
 } from './names.js';

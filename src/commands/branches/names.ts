@@ -1,10 +1,8 @@
-import { isValidName } from '../../refs/names.js';
+import { HEADS, isValidName } from '../../refs/names.js';
 import type { Worktree } from '../../repository/api.js';
 import { checkoutMove } from '../../revisions/reflog-lookup.js';
 import type { Context } from '../context.js';
 import { die, Exit } from '../exit.js';
-
-export const HEADS = 'refs/heads/';
 
 export function isValidBranchName(name: string): boolean {
   return !name.startsWith('-') && name !== 'HEAD' && isValidName(HEADS + name);

@@ -1,12 +1,12 @@
 import { decode } from '../../base/text.js';
 import { Exit } from '../../commands/exit.js';
 import { parseOptions } from '../../commands/options.js';
+import { PORCELAIN_NAMES } from '../../commands/porcelain/commands.js';
 import { COMMANDS } from '../../commands/run.js';
 import { isInside, resolvePath } from '../../fs/path.js';
 import type { FsPromises } from '../../fs/promises.js';
 import type { Moment } from '../../objects/identity.js';
 import { DAY, formatRfc2822 } from '../../revisions/dates.js';
-import { PORCELAIN_NAMES } from '../porcelain/commands.js';
 
 /** The working tree. The playground's own state lies outside it, where no command reaches. */
 export const PROJECT = '/project';

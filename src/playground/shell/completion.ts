@@ -1,5 +1,5 @@
+import { GIT_COMMANDS } from '../../commands/porcelain/commands.js';
 import type { Repo } from '../../repository/api.js';
-import { GIT_COMMANDS } from '../porcelain/commands.js';
 import { BUILTINS, projectPath } from './builtins.js';
 import { quote } from './syntax.js';
 

@@ -1,9 +1,9 @@
 import { messageOf } from '../../base/errors.js';
 import { runCommand } from '../../commands/bound.js';
 import { Exit } from '../../commands/exit.js';
+import { GIT_COMMANDS } from '../../commands/porcelain/commands.js';
 import type { Moment } from '../../objects/identity.js';
 import type { Repo } from '../../repository/api.js';
-import { GIT_COMMANDS } from '../porcelain/commands.js';
 import { BUILTINS, projectPath } from './builtins.js';
 import { parseLine, type SimpleCommand } from './syntax.js';
 

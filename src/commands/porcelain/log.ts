@@ -1,9 +1,9 @@
-import type { Command } from '../../commands/context.js';
-import { unsupported } from '../../commands/exit.js';
-import { Pretty } from '../../commands/formats/pretty.js';
-import { expandRange, requirePath, type Term } from '../../commands/ranges.js';
-import { parseLogOptions } from '../../commands/reflog/log-options.js';
-import { allTips, requireBorn, showReflogs } from '../../commands/reflog/show.js';
+import type { Command } from '../context.js';
+import { unsupported } from '../exit.js';
+import { Pretty } from '../formats/pretty.js';
+import { expandRange, requirePath, type Term } from '../ranges.js';
+import { parseLogOptions } from '../reflog/log-options.js';
+import { allTips, requireBorn, showReflogs } from '../reflog/show.js';
 
 /** On a terminal git decorates, and pages. There is no pager here, so an unlimited log stops at this many commits. */
 const PAGE = 200;

@@ -1,12 +1,13 @@
-import type { ShellCommand } from '../../commands/context.js';
-import { COMMANDS, inRepository } from '../../commands/run.js';
+import type { ShellCommand } from '../context.js';
+import { COMMANDS, inRepository } from '../run.js';
 import { commit } from './commit.js';
 import { log } from './log.js';
 import { cherryPick, merge } from './merge.js';
 import { rebase } from './rebase.js';
 import { reset } from './reset.js';
-import { add, rm, status } from './staging.js';
+import { add, rm } from './staging.js';
 import { stash } from './stash.js';
+import { status } from './status.js';
 import { checkout, switchBranch } from './switch.js';
 
 const PORCELAIN = {

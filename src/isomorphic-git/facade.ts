@@ -5,40 +5,46 @@ import { fileError, isFileErrorCode } from '../fs/file-system.js';
 import { join, resolvePath } from '../fs/path.js';
 import { type FileCall, type FsPromises, fsPromises } from '../fs/promises.js';
 import { isRootRef } from '../refs/names.js';
-import type { Repo, RepoInfo } from '../repository/api.js';
-import { StagedRefs } from './staged-refs.js';
+import type { Draft, Repo, RepoInfo } from '../repository/api.js';
+import { RefFiles } from './ref-files.js';
 
 export const isRevision = (text: string): boolean => /[~^]|@\{|^@$/.test(text);
 const SHARED_BY_WORKTREES = /^(objects|config|shallow|info|hooks)(\/|$)/;
+const READS: FileCall[] = ['readFile', 'readdir', 'stat', 'lstat', 'readlink'];
 
 /** A file of the git directory that a command gets from us, and not from storage. */
-export interface VirtualFile {
+interface VirtualFile {
   read(): Promise<string | null>;
   write?(text: string): Promise<void>;
 }
 
 /**
  * The `fs` that isomorphic-git gets for one command. isomorphic-git knows refs only as loose files, so here every ref
- * of either format looks like one, and so does every revision. What it writes to them is staged in `refs`.
+ * of either format looks like one, and so does every revision.
  */
-export class RefFacade {
+export class Facade {
   readonly fs: { promises: FsPromises } = { promises: fsPromises((call, args) => this.#guard(call, args)) };
-  readonly refs: StagedRefs;
-  readonly virtual = new Map<string, VirtualFile>();
+  readonly refs = new RefFiles(() => this.repo);
   /** isomorphic-git takes some failed reads for missing files, and carries on. This is the first such failure. */
   failure: unknown;
+  #isOver = false;
 
   constructor(
-    private readonly repo: Repo,
+    private repo: Draft,
     private readonly info: RepoInfo,
-  ) {
-    this.refs = new StagedRefs(repo);
+  ) {}
+
+  /** The draft has ended. What the command has returned, such as a walk's entries, may go on reading from `repo`. */
+  end(repo: Repo): void {
+    this.repo = repo;
+    this.#isOver = true;
   }
 
   async #guard(call: FileCall, args: unknown[]): Promise<unknown> {
     // isomorphic-git calls `readFile()` with nothing, to see whether it gets a promise.
     if (args[0] === undefined) throw fileError('ENOENT', '');
     if (this.failure) throw this.failure;
+    if (this.#isOver && !READS.includes(call)) return;
     try {
       return await this.#route(call, args);
     } catch (error) {
@@ -51,12 +57,10 @@ export class RefFacade {
     const { gitdir, commondir, dir } = this.info;
     const path = resolvePath(dir ?? gitdir, String(args[0]));
     const name = call !== 'symlink' && path.startsWith(join(gitdir, '')) ? path.slice(join(gitdir, '').length) : '';
-    // A failed clone would remove the whole git directory, whatever was in it before.
+    // A failed clone removes the whole git directory. The draft is dropped anyway.
     if (path === gitdir && (call === 'rm' || call === 'rmdir')) return;
     // A walk of the working tree goes down into `.git` too, where it has no business.
     if (path === gitdir && call === 'readdir') return [];
-    const virtual = this.virtual.get(name);
-    if (virtual) return asFile(virtual, call, path, args);
     if (name === 'packed-refs') return asFile({ read: async () => null }, call, path, args);
     if (isRevision(name)) return asFile({ read: () => this.repo.resolve(name) }, call, path, args);
     if (name === 'refs' || name.startsWith('refs/') || isRootRef(name)) return this.#onRef(call, name, path, args);
@@ -68,7 +72,7 @@ export class RefFacade {
     const { refs } = this;
     if (call === 'mkdir') return;
     if (call === 'readdir') return refs.list(name);
-    if (call === 'unlink') return refs.read(name).then(() => refs.write(name, null));
+    if (call === 'unlink') return refs.write(name, null);
     if (call.endsWith('stat') && refs.isDirectory(name) && (await refs.read(name)) === null)
       return { ...NO_STAT, type: 'dir' };
     const file: VirtualFile = {

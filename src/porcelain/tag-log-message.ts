@@ -1,8 +1,8 @@
 import { parseCommit } from '../objects/parse.js';
-import type { Repo } from '../repository/api.js';
+import type { Draft } from '../repository/api.js';
 
 /** What `git tag` writes in a tag's reflog. `action` is `GIT_REFLOG_ACTION`. */
-export async function tagLogMessage(repo: Repo, oid: string, action?: string): Promise<string> {
+export async function tagLogMessage(repo: Draft, oid: string, action?: string): Promise<string> {
   const object = await repo.readObject(oid);
   let what = object ? `${object.type === 'tag' ? 'other tag' : object.type} object` : 'object of unknown type';
   if (object?.type === 'commit') {

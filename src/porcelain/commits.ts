@@ -1,0 +1,74 @@
+import { RefkeepError } from '../base/errors.js';
+import { formatSignature, type Signature } from '../objects/identity.js';
+import { type Commit, subjectOf } from '../objects/parse.js';
+import { HEADS } from '../refs/names.js';
+import type { RefEdit } from '../refs/types.js';
+import type { Draft } from '../repository/api.js';
+import { noIdentity } from '../repository/scope.js';
+
+export const firstLine = (message: string): string => message.split('\n')[0];
+
+/** A tag stands for what it points at. */
+export async function readCommit(repo: Draft, oid: string): Promise<Commit> {
+  const [commit] = await repo.listCommits({ from: [oid], limit: 1 });
+  if (!commit) throw new RefkeepError('MISSING_OBJECT', `bad object ${oid}`, { oid });
+  return commit;
+}
+
+/** `undefined` before the first commit. */
+export async function readHead(repo: Draft): Promise<Commit | undefined> {
+  const oid = (await repo.readRef('HEAD'))?.oid;
+  return oid ? readCommit(repo, oid) : undefined;
+}
+
+/** The short name of the branch that `HEAD` is on, born or not; `undefined` if it is detached. */
+export async function headBranch(repo: Draft): Promise<string | undefined> {
+  return (await repo.readRef('HEAD'))?.target?.replace(/^refs\/heads\//, '');
+}
+
+/** `abc1234 subject`. */
+export async function describeCommit(repo: Draft, { oid, message }: Commit): Promise<string> {
+  return `${await repo.abbreviate(oid)} ${subjectOf(message)}`;
+}
+
+export async function writeCommit(
+  repo: Draft,
+  { tree, parents, message, author }: Pick<Commit, 'tree' | 'parents' | 'message'> & { author?: Signature },
+): Promise<Commit> {
+  const { identity, now } = await repo.info();
+  const committer = { ...(identity ?? noIdentity()), ...now };
+  const people = [`author ${formatSignature(author ?? committer)}`, `committer ${formatSignature(committer)}`];
+  const lines = [`tree ${tree}`, ...parents.map((parent) => `parent ${parent}`), ...people];
+  const oid = await repo.writeObject('commit', `${lines.join('\n')}\n\n${message}`);
+  return { oid, tree, parents, message, author: author ?? committer, committer };
+}
+
+/** The best common ancestors, newest first. */
+export async function mergeBases(repo: Draft, a: string, b: string): Promise<string[]> {
+  const ofA = new Set((await repo.listCommits({ from: [a] })).map(({ oid }) => oid));
+  const common = (await repo.listCommits({ from: [b] })).filter(({ oid }) => ofA.has(oid));
+  const reached = new Set(common.flatMap(({ parents }) => parents));
+  return common.flatMap(({ oid }) => (reached.has(oid) ? [] : [oid]));
+}
+
+export const origHead = (to: string): RefEdit => ({ op: 'update', ref: 'ORIG_HEAD', to, deref: false });
+
+/** Moves the current branch, and notes in `ORIG_HEAD` where it was. */
+export async function moveBranch(repo: Draft, from: Commit | undefined, to: string, message: string): Promise<void> {
+  const update: RefEdit = { op: 'update', ref: 'HEAD', to, expect: from?.oid ?? 'absent', message };
+  await repo.transaction(from ? [update, origHead(from.oid)] : [update]);
+}
+
+/** Fails with `IN_USE` if another worktree is on the branch. */
+export async function requireNotElsewhere(repo: Draft, ref: string): Promise<void> {
+  const { gitdir } = await repo.info();
+  const user = (await repo.listWorktrees()).find(
+    (tree) => tree.gitdir !== gitdir && tree.dir && tree.head?.target === ref,
+  );
+  if (!user) return;
+  const path = user.dir as string;
+  throw new RefkeepError('IN_USE', `'${ref.slice(HEADS.length)}' is already used by worktree at '${path}'`, {
+    ref,
+    path,
+  });
+}

@@ -1,0 +1,103 @@
+import { ignore } from '../base/errors.js';
+import { join } from '../fs/path.js';
+import type { Stats } from '../fs/promises.js';
+import type { Draft, RepoInfo } from '../repository/api.js';
+import { FLAGS, formatIndex, type IndexEntry, parseIndex } from './index-file.js';
+import { type Files, type Item, isSame, type Stages } from './items.js';
+
+const UINT32 = 2 ** 32;
+
+/** As isomorphic-git writes them, so that it too takes the file for unchanged. */
+function statNumbers({ mtimeMs, dev, ino, uid, gid, size }: Stats): number[] {
+  const seconds = Math.floor(mtimeMs / 1000);
+  const time = [seconds % UINT32, Math.floor((mtimeMs - seconds * 1000) * 1e6)];
+  return [...time, ...time, dev, ino % UINT32, 0, uid, gid, size % UINT32];
+}
+
+const millisecondsIn = (stat: number[]): number => stat[2] * 1000 + Math.floor(stat[3] / 1e6);
+
+/** Whether the file is surely as it was when the entry was made. */
+export function isFresh({ stat }: IndexEntry, { mtimeMs, ino, size }: Stats): boolean {
+  return stat?.[9] === size % UINT32 && stat[5] === ino % UINT32 && millisecondsIn(stat) === Math.floor(mtimeMs);
+}
+
+/** The index, or staging area. */
+export class Stage {
+  readonly entries = new Map<string, IndexEntry>();
+  /** The paths that are unmerged. They are not among `entries`. */
+  readonly conflicts = new Map<string, Stages>();
+  /** Whether there is a file at all. There is none before the first checkout. */
+  exists = false;
+  #changed = false;
+
+  private constructor(
+    private readonly repo: Draft,
+    private readonly info: RepoInfo,
+  ) {}
+
+  static async read(repo: Draft, info: RepoInfo): Promise<Stage> {
+    const stage = new Stage(repo, info);
+    const [path, fs] = [stage.#path, repo.fs.promises];
+    const [stats, bytes] = (await Promise.all([fs.stat(path), fs.readFile(path)]).catch(ignore('ENOENT'))) ?? [];
+    if (!stats || !bytes) return stage;
+    stage.exists = true;
+    for (const entry of await parseIndex(bytes, path, info.objectFormat)) {
+      // A file that is as new as the index may have changed again within the same tick of the clock.
+      if (millisecondsIn(entry.stat as number[]) >= Math.floor(stats.mtimeMs)) entry.stat = undefined;
+      if (entry.stage === 0) stage.entries.set(entry.path, entry);
+      else {
+        const stages = stage.conflicts.get(entry.path) ?? [undefined, undefined, undefined];
+        stage.conflicts.set(entry.path, stages.with(entry.stage - 1, entry) as Stages);
+      }
+    }
+    return stage;
+  }
+
+  /** What a commit would have. */
+  files(): Files {
+    return new Map([...this.entries].filter(([, { flags }]) => !(flags & FLAGS.intentToAdd)));
+  }
+
+  /** `undefined` removes the path. Either resolves a conflict. `stats` are of a working file that has the item. */
+  set(path: string, item: Item | undefined, stats?: Stats): void {
+    const old = this.entries.get(path);
+    const wasUnmerged = this.conflicts.delete(path);
+    if (!wasUnmerged && !stats && isSame(old, item) && !((old?.flags ?? 0) & FLAGS.intentToAdd)) return;
+    this.#changed = true;
+    if (!item) return void this.entries.delete(path);
+    const flags = (old?.flags ?? 0) & FLAGS.skipWorktree;
+    this.entries.set(path, {
+      path,
+      oid: item.oid,
+      mode: item.mode,
+      stage: 0,
+      flags,
+      stat: stats && statNumbers(stats),
+    });
+  }
+
+  /** Notes that the working file has the entry's contents. That alone is not worth a write. */
+  refresh(entry: IndexEntry, stats: Stats): void {
+    entry.stat = statNumbers(stats);
+  }
+
+  setConflict(path: string, stages: Stages): void {
+    this.set(path, undefined);
+    this.conflicts.set(path, stages);
+    this.#changed = true;
+  }
+
+  async save(): Promise<void> {
+    if (!this.#changed) return;
+    const unmerged = [...this.conflicts].flatMap(([path, stages]) =>
+      stages.flatMap((item, i) => (item ? [{ path, oid: item.oid, mode: item.mode, stage: i + 1, flags: 0 }] : [])),
+    );
+    const bytes = await formatIndex([...this.entries.values(), ...unmerged], this.info.objectFormat);
+    await this.repo.fs.promises.writeFile(this.#path, bytes);
+    this.#changed = false;
+  }
+
+  get #path(): string {
+    return join(this.info.gitdir, 'index');
+  }
+}

@@ -1,0 +1,124 @@
+import { ignore, RefkeepError } from '../base/errors.js';
+import type { Commit } from '../objects/parse.js';
+import type { Draft } from '../repository/api.js';
+import { describeCommit, headBranch, readCommit, writeCommit } from './commits.js';
+import { changesBetween, type Files, type Item, isSame, mapAll } from './items.js';
+import { differingFrom, itemsAt, reset } from './reset.js';
+import { applyMerged, type Merged, mergeFiles, textDriver } from './three-way.js';
+import { readFiles, writeTree } from './trees.js';
+import { localChanges, requireClean, requireMerged, setStaged, targetsOf, type Workspace } from './workspace.js';
+
+// A stash is a commit of the working tree. Its parents are `HEAD`, a commit of the index, and perhaps one of the
+// untracked files (`git help stash`, "Discussion"). The list of stashes is the reflog of one ref.
+
+export const STASH = 'refs/stash';
+
+export interface StashOptions {
+  message?: string;
+  includeUntracked?: boolean;
+}
+
+async function workingFiles({ tree }: Workspace, paths: Iterable<string>): Promise<Files> {
+  const items = await mapAll(paths, async (path) => [path, await tree.item(path, true)] as const);
+  return new Map(items.filter((pair): pair is [string, Item] => pair[1] !== undefined));
+}
+
+/** `git stash create`. `undefined` if there is nothing to stash. */
+export async function createStash(
+  workspace: Workspace,
+  head: Commit,
+  { message, includeUntracked }: StashOptions,
+): Promise<{ commit: Commit; untracked: Files } | undefined> {
+  const { repo, stage, tree } = workspace;
+  requireMerged(workspace);
+  const [committed, staged] = [await readFiles(repo, head.tree), stage.files()];
+  const working = await workingFiles(workspace, new Set([...stage.entries.keys(), ...committed.keys()]));
+  const others = includeUntracked ? (await tree.untracked()).filter((path) => !working.has(path)) : [];
+  const untracked = await workingFiles(workspace, others);
+  if (untracked.size + changesBetween(committed, staged).size + changesBetween(staged, working).size === 0) return;
+  const branch = (await headBranch(repo)) ?? '(no branch)';
+  const place = `${branch}: ${await describeCommit(repo, head)}`;
+  const write = async (files: Files, parents: string[], text: string): Promise<Commit> =>
+    writeCommit(repo, { tree: await writeTree(repo, files), parents, message: text });
+  const parents = [head.oid, (await write(staged, [head.oid], `index on ${place}\n`)).oid];
+  if (includeUntracked) parents.push((await write(untracked, [], `untracked files on ${place}\n`)).oid);
+  return { commit: await write(working, parents, message ? `On ${branch}: ${message}` : `WIP on ${place}`), untracked };
+}
+
+/** `git stash push`. `undefined` if there is nothing to stash. */
+export async function pushStash(
+  workspace: Workspace,
+  head: Commit,
+  options: StashOptions,
+): Promise<Commit | undefined> {
+  const { commit, untracked } = (await createStash(workspace, head, options)) ?? {};
+  if (!commit || !untracked) return undefined;
+  await workspace.repo.updateRef(STASH, commit.oid, { message: commit.message, createReflog: true });
+  await workspace.tree.write(itemsAt(new Map(), untracked.keys()));
+  await reset(workspace, head, 'hard', 'HEAD');
+  return commit;
+}
+
+type Parts = Record<'base' | 'staged' | 'working' | 'untracked', Files>;
+
+async function partsOf({ repo, tree }: Workspace, oid: string): Promise<Parts> {
+  const stash = await readCommit(repo, oid);
+  if (stash.parents.length < 2) throw new RefkeepError('WRONG_TYPE', `'${oid}' is not a stash-like commit`, { oid });
+  const parents = await Promise.all(stash.parents.map((parent) => readCommit(repo, parent)));
+  const [working, base, staged, untracked = new Map()] = await Promise.all(
+    [stash, ...parents].map((commit) => readFiles(repo, commit.tree)),
+  );
+  if (!/^stash-(Index|WorkDir): /.test(parents[1].message)) return { base, staged, working, untracked };
+  // isomorphic-git's has a commit each for the index and the working tree, if those had changed. Both leave out the
+  // tracked files that an ignore rule covers, which are not thereby deleted, and neither has files' modes.
+  const whole = async (files: Files): Promise<Files> => {
+    const missing = [...base].filter(([path]) => !files.has(path));
+    const kept = await mapAll(missing, async (pair) => ((await tree.ignored.covers(pair[0])) ? [pair] : []));
+    const moded = [...files].map(([path, { oid, mode }]): [string, Item] => [
+      path,
+      { oid, mode: base.get(path)?.mode ?? mode },
+    ]);
+    return new Map([...moded, ...kept.flat()]);
+  };
+  const hasIndex = parents[1].message.startsWith('stash-Index');
+  return { base, staged: hasIndex ? await whole(staged) : base, working: await whole(working), untracked: new Map() };
+}
+
+/**
+ * `git stash apply`, which gives the conflicts that it has left. With `index`, what was staged is staged again, unless
+ * that conflicts with what is staged now.
+ */
+export async function applyStash(
+  workspace: Workspace,
+  oid: string,
+  { index = false } = {},
+): Promise<Merged['conflicts']> {
+  const { repo, stage, tree } = workspace;
+  requireMerged(workspace);
+  const { base, staged, working, untracked } = await partsOf(workspace, oid);
+  const current = stage.files();
+  const driver = textDriver('Updated upstream', 'Stashed changes');
+  const merged = await mergeFiles(repo, base, current, working, driver);
+  const restaged = index ? await mergeFiles(repo, base, current, staged, driver).catch(ignore('CONFLICT')) : undefined;
+  const returning = changesBetween(new Map(), untracked);
+  await requireClean(workspace, returning);
+  const clashes = (await mergeFiles(repo, new Map(), merged.files, untracked, driver)).conflicts;
+  if (clashes.size > 0) throw localChanges('untracked', clashes.keys());
+  await applyMerged(workspace, current, merged);
+  await tree.write(targetsOf(returning));
+  if (merged.conflicts.size > 0) return merged.conflicts;
+  if (restaged?.conflicts.size === 0)
+    setStaged(workspace, itemsAt(restaged.files, differingFrom(workspace, restaged.files)));
+  else {
+    // The changes come back unstaged, except that a new file stays known.
+    const changed = [...current].filter(([path, item]) => !isSame(item, stage.entries.get(path)));
+    setStaged(workspace, new Map(changed));
+  }
+  return merged.conflicts;
+}
+
+/** `git stash drop`, of an entry that exists. */
+export async function dropStash(repo: Draft, index: number): Promise<void> {
+  if ((await repo.readReflog(STASH, { limit: 2 })).length === 1) await repo.deleteRef(STASH);
+  else await repo.deleteReflogEntries(STASH, [index], { rewrite: true, updateRef: true });
+}

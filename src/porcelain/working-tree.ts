@@ -1,0 +1,164 @@
+import { ignore } from '../base/errors.js';
+import { binaryOf, bytesOf, decode, encode } from '../base/text.js';
+import { ancestorsOf, join } from '../fs/path.js';
+import type { FsPromises, Stats } from '../fs/promises.js';
+import { DEFAULT_MODES } from '../fs/tree.js';
+import { hashBytes, withHeader } from '../objects/ids.js';
+import type { Draft, RepoInfo } from '../repository/api.js';
+import { IgnoreRules } from './ignored.js';
+import { FLAGS } from './index-file.js';
+import { type Item, MODES, mapAll, sorted } from './items.js';
+import { isFresh, type Stage } from './stage.js';
+import { readData, unsafePath } from './trees.js';
+
+export interface Settings {
+  fileMode: boolean;
+  /** Whether CRLF in a text file stands for LF. */
+  autoCrlf: boolean;
+}
+
+/** `.git` as any file system might read it (case, NTFS's short names and streams, HFS+'s ignored marks), and `..`. */
+const UNSAFE = /(^|[/\\])(\.\.?|(\.git|git~1)[. ]*(:[^/]*)?)([/\\]|$)/i;
+const INVISIBLE = /[\u200c-\u200f\u202a-\u202e\u206a-\u206f\ufeff]/g;
+
+/** Git's test: a NUL among the first 8,000 bytes. */
+export const isBinary = (bytes: Uint8Array): boolean => bytes.subarray(0, 8000).includes(0);
+
+/** The files that a person works on, by their paths in the index. */
+export class WorkingTree {
+  readonly ignored: IgnoreRules;
+  readonly #fs: FsPromises;
+  #stats = new Map<string, Promise<Stats | undefined>>();
+
+  constructor(
+    private readonly repo: Draft,
+    private readonly info: RepoInfo & { dir: string },
+    private readonly stage: Stage,
+    private readonly settings: Settings,
+  ) {
+    this.#fs = repo.fs.promises;
+    this.ignored = new IgnoreRules(repo, info);
+  }
+
+  /** What lies beyond a link is not in the working tree. */
+  stat(path: string): Promise<Stats | undefined> {
+    const look = async (): Promise<Stats | undefined> => {
+      const slash = path.lastIndexOf('/');
+      if (slash > 0 && (await this.stat(path.slice(0, slash)))?.type !== 'dir') return undefined;
+      return this.#fs.lstat(this.#at(path)).catch(ignore('ENOENT'));
+    };
+    if (!this.#stats.has(path)) this.#stats.set(path, look());
+    return this.#stats.get(path) as Promise<Stats | undefined>;
+  }
+
+  /** What staging the path would give; `undefined` if no file is there. With `store`, its blob is written. */
+  async item(path: string, store = false): Promise<Item | undefined> {
+    const entry = this.stage.entries.get(path);
+    if (entry && entry.flags & FLAGS.skipWorktree) return entry;
+    const stats = await this.stat(path);
+    if (!stats || stats.type === 'dir') return stats && entry?.mode === MODES.submodule ? entry : undefined;
+    const mode = this.#modeOf(stats, entry);
+    if (entry && isFresh(entry, stats) && !(entry.flags & FLAGS.intentToAdd)) return { oid: entry.oid, mode };
+    const at = this.#at(path);
+    let data = stats.type === 'symlink' ? encode(await this.#fs.readlink(at)) : await this.#fs.readFile(at);
+    let oid = await this.#hash(data);
+    if (oid !== entry?.oid && this.settings.autoCrlf && stats.type === 'file' && !isBinary(data)) {
+      data = bytesOf(binaryOf(data).replaceAll('\r\n', '\n'));
+      oid = await this.#hash(data);
+    }
+    if (oid === entry?.oid) this.stage.refresh(entry, stats);
+    else if (store) await this.repo.writeObject('blob', data);
+    return { oid, mode };
+  }
+
+  /** The files at and below a folder that `enter` lets through. `''` is the top. */
+  async filesIn(
+    folder: string,
+    enter: (path: string, isFolder: boolean) => Promise<boolean> = async () => true,
+  ): Promise<string[]> {
+    const found = await mapAll(await this.#fs.readdir(this.#at(folder)), async (name) => {
+      const path = folder ? `${folder}/${name}` : name;
+      const type = (await this.stat(path))?.type;
+      if (!type || !(await enter(path, type === 'dir'))) return [];
+      return type === 'dir' ? this.filesIn(path, enter) : [path];
+    });
+    return found.flat();
+  }
+
+  /** Without what is ignored, and without other repositories. */
+  async untracked(): Promise<string[]> {
+    const { entries, conflicts } = this.stage;
+    const enter = async (path: string, isFolder: boolean): Promise<boolean> => {
+      if (path === '.git' || this.#at(path) === this.info.gitdir) return false;
+      if (isFolder ? entries.get(path)?.mode === MODES.submodule : entries.has(path) || conflicts.has(path))
+        return false;
+      return !(await this.ignored.names(path, isFolder)) && !(isFolder && (await this.stat(`${path}/.git`)));
+    };
+    return sorted(await this.filesIn('', enter));
+  }
+
+  /**
+   * Gives each path its item, or removes it, whatever is there or in the way, and gives the stats of the files that it
+   * wrote. `onWritten` hears of each.
+   */
+  async write(items: Map<string, Item | undefined>, onWritten?: () => unknown): Promise<Map<string, Stats>> {
+    for (const path of items.keys()) {
+      if (UNSAFE.test(path.replace(INVISIBLE, '')) || path.startsWith('/')) throw unsafePath(path);
+    }
+    const present = [...items].filter(([path]) => !((this.stage.entries.get(path)?.flags ?? 0) & FLAGS.skipWorktree));
+    const wanted = present.filter((pair): pair is [string, Item] => pair[1] !== undefined);
+    const folders = new Set(wanted.flatMap(([path]) => ancestorsOf(path)));
+    const written = new Map<string, Stats>();
+    await mapAll(present, ([path, item]) => this.#clear(path, item, folders.has(path)));
+    for (const folder of folders) {
+      const type = (await this.stat(folder))?.type;
+      if (type === 'dir') continue;
+      if (type) await this.#fs.rm(this.#at(folder), { force: true });
+      await this.#fs.mkdir(this.#at(folder));
+      this.#stats.set(folder, this.#fs.lstat(this.#at(folder)));
+    }
+    await mapAll(wanted, async ([path, item]) => {
+      await this.#create(this.#at(path), item);
+      written.set(path, await this.#fs.lstat(this.#at(path)));
+      await onWritten?.();
+    });
+    const emptied = present.flatMap(([path, item]) => (item ? [] : ancestorsOf(path).filter((up) => !folders.has(up))));
+    for (const folder of sorted(emptied).reverse()) {
+      if ((await this.stat(folder))?.type === 'dir')
+        await this.#fs.rmdir(this.#at(folder)).catch(ignore('ENOTEMPTY', 'ENOENT', 'ENOTDIR'));
+    }
+    this.#stats = new Map();
+    return written;
+  }
+
+  async #clear(path: string, item: Item | undefined, staysFolder: boolean): Promise<void> {
+    const [at, type] = [this.#at(path), (await this.stat(path))?.type];
+    if (!type) return;
+    if (type !== 'dir') {
+      // A folder above may have gone meanwhile, to make way for a file.
+      if (type === 'symlink' || !item || item.mode >= MODES.link) await this.#fs.rm(at, { force: true });
+    } else if (item && item.mode !== MODES.submodule) await this.#fs.rm(at, { recursive: true, force: true });
+    else if (!item && !staysFolder) await this.#fs.rmdir(at).catch(ignore('ENOTEMPTY', 'ENOENT'));
+  }
+
+  async #create(at: string, { oid, mode }: Item): Promise<void> {
+    if (mode === MODES.submodule) return this.#fs.mkdir(at, { recursive: true });
+    const data = await readData(this.repo, oid, 'blob');
+    if (mode === MODES.link) return this.#fs.symlink(decode(data), at);
+    return this.#fs.writeFile(at, data, { mode: mode === MODES.executable ? 0o777 : DEFAULT_MODES.file });
+  }
+
+  #modeOf({ type, mode }: Stats, entry: Item | undefined): number {
+    if (type === 'symlink') return MODES.link;
+    const executable = this.settings.fileMode ? mode & 0o100 : entry?.mode === MODES.executable;
+    return executable ? MODES.executable : MODES.file;
+  }
+
+  #hash(data: Uint8Array): Promise<string> {
+    return hashBytes(withHeader({ type: 'blob', data }), this.info.objectFormat);
+  }
+
+  #at(path: string): string {
+    return path ? join(this.info.dir, path) : this.info.dir;
+  }
+}

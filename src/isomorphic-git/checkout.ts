@@ -10,6 +10,8 @@ import { applyChanges, localChanges, overwrite, type Workspace } from '../porcel
 
 /** The reflog messages of the commands that leave the index in step with `HEAD`, or out of step on purpose. */
 const IN_STEP = /^(commit|reset|pull|clone|cherry-pick|rebase)\b/;
+/** `branch` and `checkout` can log this too and touch no file. What catches up then is a checkout that stays there. */
+const SWITCHED = /^checkout\b/;
 const MOVES_BACK = 8;
 
 /**
@@ -17,10 +19,10 @@ const MOVES_BACK = 8;
  * `writeRef` move `HEAD` alone, and leave it to a later checkout to catch up. So it is the tree, among `HEAD`'s
  * latest, that the index agrees with best. `undefined` if no reflog tells.
  */
-async function checkedOutTree({ repo, stage }: Workspace, head: Commit): Promise<string | undefined> {
+async function checkedOutTree({ repo, stage }: Workspace, head: Commit, stays: boolean): Promise<string | undefined> {
   const entries = await repo.readReflog('HEAD', { limit: MOVES_BACK });
   if (entries.length === 0) return undefined;
-  const last = entries.findIndex(({ message }) => IN_STEP.test(message));
+  const last = entries.findIndex(({ message }) => IN_STEP.test(message) || (!stays && SWITCHED.test(message)));
   const earlier = [entries[0].newOid, ...entries.slice(0, last < 0 ? undefined : last).map(({ oldOid }) => oldOid)];
   let best = { tree: head.tree, lead: 0 };
   for (const oid of new Set(earlier.filter((id) => id !== head.oid))) {
@@ -43,18 +45,23 @@ async function catchUp(workspace: Workspace, target: Commit, select = (_: string
   await applyChanges(workspace, new Map([...changes].filter(([path]) => select(path))));
 }
 
-/** Takes the files to `target`, as git does, for a `HEAD` that is still at `head`. */
-export async function followHead(workspace: Workspace, head: Commit | undefined, target: Commit): Promise<void> {
-  const from = head && (await checkedOutTree(workspace, head));
-  if (from === undefined && head?.oid === target.oid) return catchUp(workspace, target);
+/** Takes the files to `target`, as git does, for a `HEAD` that is still at `head`. With `stays`, it is to stay as it is. */
+export async function followHead(
+  workspace: Workspace,
+  head: Commit | undefined,
+  target: Commit,
+  stays = false,
+): Promise<void> {
+  const from = head && (await checkedOutTree(workspace, head, stays));
+  if (from === undefined && stays) return catchUp(workspace, target);
   await switchFiles(workspace, from ?? head?.tree, target.tree);
 }
 
 export interface CheckoutOptions {
   force?: boolean;
   filepaths?: string[];
-  /** Whether `HEAD` goes to the target too. */
-  movesHead: boolean;
+  /** What `HEAD` does: it goes to the target, is there already, or stays elsewhere. */
+  headGoes: 'along' | 'nowhere' | 'apart';
 }
 
 /** What isomorphic-git's `checkout` is meant to do to files. With no `target`, `filepaths` come from the index. */
@@ -62,7 +69,7 @@ export async function checkOut(
   workspace: Workspace,
   head: Commit | undefined,
   target: Commit | undefined,
-  { force, filepaths, movesHead }: CheckoutOptions,
+  { force, filepaths, headGoes }: CheckoutOptions,
 ): Promise<void> {
   const { repo, stage, tree } = workspace;
   const bases = filepaths?.map((path) => path.replace(/^\.(\/|$)|\/+$/g, ''));
@@ -78,6 +85,6 @@ export async function checkOut(
     return overwrite(workspace, itemsAt(files, strays));
   }
   if (!target) return;
-  const isWhole = !bases && (movesHead || head?.oid === target.oid);
-  await (isWhole ? followHead(workspace, head, target) : catchUp(workspace, target, select));
+  if (bases || headGoes === 'apart') await catchUp(workspace, target, select);
+  else await followHead(workspace, head, target, headGoes === 'nowhere');
 }

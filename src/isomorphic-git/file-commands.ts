@@ -6,6 +6,7 @@ import { moveBranch, readCommit, readHead, requireNotElsewhere } from '../porcel
 import { clearPending } from '../porcelain/pending.js';
 import { type ResetMode, reset as resetTo } from '../porcelain/reset.js';
 import { HEADS } from '../refs/names.js';
+import { isSameValue } from '../refs/reading.js';
 import { checkOut } from './checkout.js';
 import { isRevision } from './facade.js';
 import { DryRun, type Handler, type Invocation } from './invocation.js';
@@ -47,7 +48,14 @@ const checkout: Handler = async (call) => {
   await call.run({ ref, noCheckout: true, noUpdateHead: !movesHead, onPostCheckout: undefined });
   const target = await commitAt(call, ref ?? 'HEAD');
   const changes = await call.changes('HEAD');
-  const branch = changes.find((change) => change.ref === 'HEAD')?.to;
+  const { from = null, to: branch = null } = changes.find((change) => change.ref === 'HEAD') ?? {};
+  const headGoes = !isSameValue(from, branch)
+    ? 'along'
+    : head?.oid === target.oid
+      ? 'nowhere'
+      : head
+        ? 'apart'
+        : 'along';
   if (branch && typeof branch === 'object') await requireNotElsewhere(repo, branch.symbolic);
   if (!args.noCheckout) {
     const filepaths = (args.filepaths ?? undefined) as string[] | undefined;
@@ -56,7 +64,7 @@ const checkout: Handler = async (call) => {
       await checkOut(workspace, head, isFromIndex ? undefined : target, {
         force: Boolean(args.force),
         filepaths,
-        movesHead,
+        headGoes,
       });
       if (!filepaths && (movesHead || args.force)) await clearPending(workspace);
     });

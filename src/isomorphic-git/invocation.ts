@@ -25,6 +25,7 @@ export class Invocation {
     readonly repo: Draft,
     readonly info: RepoInfo,
     readonly args: Arguments,
+    private readonly sparesFrom?: number,
   ) {
     this.facade = new Facade(repo, info);
   }
@@ -79,7 +80,7 @@ export class Invocation {
     if (this.info.dir === null) throw new this.Errors.MissingParameterError('dir');
     const tell = this.args.onProgress as ((event: object) => unknown) | undefined;
     const onProgress = tell && ((loaded: number, total: number) => tell({ phase: 'Updating workdir', loaded, total }));
-    return withWorkspace(this.repo, (workspace) => work({ ...workspace, onProgress }));
+    return withWorkspace(this.repo, (workspace) => work({ ...workspace, onProgress, sparesFrom: this.sparesFrom }));
   }
 
   /** The refs that isomorphic-git has written. Writing one as it was is no change, unless it is `keep`. */

@@ -2,12 +2,13 @@ import type { MergeResult, ReadCommitResult } from 'isomorphic-git';
 import { decode, encode } from '../base/text.js';
 import { basename } from '../fs/path.js';
 import type { Commit } from '../objects/parse.js';
-import { firstLine, origHead, readCommit, readHead } from '../porcelain/commits.js';
-import { FAST_FORWARD, MERGED, mergeTrees, replay } from '../porcelain/merge.js';
+import { firstLine, origHead, readCommit } from '../porcelain/commits.js';
+import { FAST_FORWARD, MERGED, mergeTrees, replay, requireNothingStaged, stop } from '../porcelain/merge.js';
+import { clearPending, type Pending, readPending } from '../porcelain/pending.js';
 import { takeBackMerge } from '../porcelain/reset.js';
 import { Stage } from '../porcelain/stage.js';
-import { applyMerged, type MergeDriver, type Merged, textDriver } from '../porcelain/three-way.js';
-import { readFiles, writeTree } from '../porcelain/trees.js';
+import { type MergeDriver, type Merged, textDriver } from '../porcelain/three-way.js';
+import { writeTree } from '../porcelain/trees.js';
 import { localChanges } from '../porcelain/workspace.js';
 import { followHead } from './checkout.js';
 import { mergeConflictError } from './errors.js';
@@ -43,14 +44,15 @@ async function requireNoConflicts({ repo, info }: Invocation): Promise<void> {
 }
 
 /** Fails, at once or, with `abortOnConflict: false`, after the conflicts have been left in the files. */
-async function stopAt(call: Invocation, merged: Merged): Promise<undefined> {
-  const { repo, info, args } = call;
+async function stopAt(call: Invocation, merged: Merged, pending: Omit<Pending, 'conflicts'>): Promise<undefined> {
+  const { info, args } = call;
   const error = mergeConflictError(call.Errors, merged.conflicts);
   if (args.abortOnConflict !== false || args.dryRun || info.dir === null) throw error;
-  const head = await readHead(repo);
+  const head = await commitAt(call, 'HEAD');
   await call.withFiles(async (workspace) => {
-    if (head) await followHead(workspace, head, head);
-    await applyMerged(workspace, await readFiles(repo, head?.tree), merged);
+    await followHead(workspace, head, head, true);
+    await requireNothingStaged(workspace);
+    await stop(workspace, head, merged, pending);
   });
   return call.failAfterwards(error);
 }
@@ -77,9 +79,10 @@ export async function mergeInto(
   const driver = callersDriver(call, ['base', abbreviated(ours), abbreviated(theirs)]) ?? textDriver('HEAD', label);
   const trees = [base && (await readCommit(repo, base)).tree, ...sides.map(({ tree }) => tree)];
   const merged = await mergeTrees(repo, trees, driver);
-  if (merged.conflicts.size > 0) return stopAt(call, merged);
+  const message = String(args.message || `Merge branch '${abbreviated(theirs)}' into ${abbreviated(ours)}`);
+  if (merged.conflicts.size > 0)
+    return stopAt(call, merged, { kind: 'merge', oid: parent[1], message: `${message}\n` });
   const { author, committer, signingKey, onSign } = { ...args, ...people };
-  const message = args.message || `Merge branch '${abbreviated(theirs)}' into ${abbreviated(ours)}`;
   const tree = await writeTree(repo, merged.files);
   const made = { message, tree, parent, author, committer, signingKey, onSign };
   return {
@@ -91,7 +94,7 @@ export async function mergeInto(
 
 /** Moves a branch to a merge's result. */
 export async function recordMerge(
-  { repo }: Invocation,
+  { repo, info }: Invocation,
   ref: string,
   from: Commit,
   result: MergeResult,
@@ -102,6 +105,7 @@ export async function recordMerge(
   const isCheckedOut = ref === 'HEAD' || (await repo.readRef('HEAD'))?.target === ref;
   const update = { op: 'update', ref, to: result.oid as string, expect: from.oid, message } as const;
   await repo.transaction(isCheckedOut ? [update, origHead(from.oid)] : [update]);
+  if (isCheckedOut) await clearPending({ repo, gitdir: info.gitdir });
 }
 
 /** As in isomorphic-git, a merge that succeeds touches no file: a checkout follows it. */
@@ -129,8 +133,8 @@ const cherryPick: Handler = async (call) => {
   await requireNoConflicts(call);
   const driver = callersDriver(call, [`parent of ${oid.slice(0, 7)}`, 'HEAD', oid.slice(0, 7)]);
   const merged = await replay(repo, await readCommit(repo, oid), head.tree, driver);
-  if (merged.conflicts.size > 0) return stopAt(call, merged);
   const { message, author } = commit;
+  if (merged.conflicts.size > 0) return stopAt(call, merged, { kind: 'cherry-pick', oid, message });
   const made = {
     message,
     author,
@@ -147,9 +151,12 @@ const cherryPick: Handler = async (call) => {
   return result;
 };
 
+/** With no merge under way, what is staged is somebody's work, and stays. */
 const abortMerge: Handler = async (call) => {
   const target = await commitAt(call, call.text('commit') ?? 'HEAD');
-  await call.withFiles((workspace) => takeBackMerge(workspace, target));
+  await call.withFiles(async (workspace) => {
+    if (workspace.stage.conflicts.size > 0 || (await readPending(workspace))) await takeBackMerge(workspace, target);
+  });
 };
 
 export const MERGE_COMMANDS: Record<string, Handler> = { merge, cherryPick, abortMerge };

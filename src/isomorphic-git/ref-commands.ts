@@ -1,5 +1,6 @@
 import { RefkeepError } from '../base/errors.js';
 import { firstLine, readCommit, requireNotElsewhere } from '../porcelain/commits.js';
+import { clearPending, readPending } from '../porcelain/pending.js';
 import { tagLogMessage } from '../porcelain/tag-log-message.js';
 import { HEADS } from '../refs/names.js';
 import type { RefValue } from '../refs/types.js';
@@ -29,15 +30,24 @@ const commit: Handler = async (call) => {
   const given = call.text('ref');
   // Given `HEAD` or a short name, isomorphic-git would detach HEAD, or write a stray file.
   const ref = given === 'HEAD' ? undefined : given && !given.startsWith('refs/') ? HEADS + given : given;
+  const { repo, info, args } = call;
+  const place = { repo, gitdir: info.gitdir };
+  const waiting = await readPending(place);
+  const head = waiting && (await repo.readRef('HEAD'));
+  // A commit on the current branch concludes a merge or a cherry-pick that had stopped.
+  const pending = (ref ?? head?.target) === head?.target && !args.amend ? waiting : undefined;
   const describe = async ({ from, to }: Written): Promise<{ message: string }> => {
-    const { message, parents } = await readCommit(call.repo, to as string);
-    const kind = call.args.amend ? ' (amend)' : from === null ? ' (initial)' : parents.length > 1 ? ' (merge)' : '';
-    return { message: `commit${kind}: ${firstLine(message.trimStart())}` };
+    const { message, parents } = await readCommit(repo, to as string);
+    const kind = args.amend ? 'amend' : from === null ? 'initial' : parents.length > 1 ? 'merge' : pending?.kind;
+    return { message: `commit${kind ? ` (${kind})` : ''}: ${firstLine(message.trimStart())}` };
   };
-  return call.runAndApply(describe, {
+  const oid = await call.runAndApply(describe, {
     ref,
-    ...(call.args.amend ? call.people('committer') : call.people('author', 'committer')),
+    parent: args.parent ?? (pending?.kind === 'merge' ? [head?.oid, pending.oid] : undefined),
+    ...(args.amend ? call.people('committer') : call.people('author', 'committer')),
   });
+  if (pending && !args.dryRun && !args.noUpdateBranch) await clearPending(place);
+  return oid;
 };
 
 const branch: Handler = async (call) => {

@@ -1,5 +1,4 @@
-import type { FetchResult } from 'isomorphic-git';
-import { hasCode, RefkeepError } from '../base/errors.js';
+import type { FetchResult, MergeResult } from 'isomorphic-git';
 import { headBranch, readCommit, readHead, requireNotElsewhere } from '../porcelain/commits.js';
 import { HEADS } from '../refs/names.js';
 import type { EditOptions } from '../refs/types.js';
@@ -9,6 +8,8 @@ import type { Handler, Invocation } from './invocation.js';
 import { mergeInto, recordMerge } from './merge-commands.js';
 import type { Written } from './ref-files.js';
 import { storeFetched } from './tracking-refs.js';
+
+const REFUSALS = /^(LOCAL_CHANGES|CONFLICT|IN_USE|(Merge\w+|FastForward|UnmergedPaths|NotFound|MissingName)Error)$/;
 
 /** Git starts its reflog messages with its command line. */
 function action(call: Invocation, command: string): string {
@@ -56,13 +57,15 @@ async function integrate(
   const switches = HEADS + (await headBranch(repo)) !== ref;
   if (switches && !tip) throw new call.Errors.NotFoundError(branch);
   if (switches) await requireNotElsewhere(repo, ref);
-  const options = { ...call.args, theirs: fetchHead, message: `Merge ${fetchHeadDescription}`, fastForwardOnly };
-  const result = tip ? await mergeInto(call, ref, options, fetchHead) : { oid: fetchHead };
+  const message = `Merge ${fetchHeadDescription}`;
+  const options = { ...call.args, theirs: fetchHead, message, fastForwardOnly, abortOnConflict: true };
+  const result: MergeResult | undefined = tip ? await mergeInto(call, ref, options, fetchHead) : { oid: fetchHead };
   if (!result) return;
   const target = await readCommit(repo, result.oid as string);
-  await call.withFiles((workspace) => followHead(workspace, head, target));
+  await call.withFiles((workspace) => followHead(workspace, head, target, !switches && head?.oid === target.oid));
   if (tip) await recordMerge(call, ref, await readCommit(repo, tip), result, command);
   else await repo.updateRef(ref, target.oid, { expect: 'absent', message: 'initial pull' });
+  if (result.alreadyMerged) await repo.transaction([{ op: 'verify', ref, expect: target.oid }]);
   if (switches) await repo.setHead({ symbolic: ref });
 }
 
@@ -76,8 +79,7 @@ const pulling =
     await integrate(call, branch, fetched, command, flag !== '' || call.args.fastForwardOnly).catch(
       (error: unknown) => {
         // As in git, what was fetched stays when the merge is refused.
-        const isRefusal = !(error instanceof RefkeepError) || hasCode(error, 'LOCAL_CHANGES', 'CONFLICT', 'IN_USE');
-        if (!isRefusal || call.facade.failure || !(error as { code?: string })?.code) throw error;
+        if (call.facade.failure || !REFUSALS.test(String((error as { code?: string })?.code))) throw error;
         call.failAfterwards(error);
       },
     );

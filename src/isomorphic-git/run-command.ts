@@ -45,6 +45,9 @@ async function withIdsResolved(repo: Repo, args: Arguments): Promise<Arguments> 
   return resolved;
 }
 
+const discardsWork = (name: string, args: Arguments): boolean =>
+  name === 'abortMerge' || (name === 'checkout' && Boolean(args.force)) || (name === 'reset' && args.mode === 'hard');
+
 /**
  * If somebody changed the index, the config or a working file first, the command can simply start over. Not so if it
  * discards work, and the work is newer than the command; nor if a ref has moved, which the caller must decide about.
@@ -52,7 +55,7 @@ async function withIdsResolved(repo: Repo, args: Arguments): Promise<Arguments> 
 function mayRepeat(name: string, args: Arguments, { commondir }: RepoInfo, error: unknown): boolean {
   if (!hasCode(error, 'STALE') || name === 'push') return false;
   if (error.path === undefined) return error.ref === undefined || error.ref.startsWith('refs/remotes/');
-  return isInside(error.path, commondir) || !(args.force || args.mode === 'hard' || name === 'abortMerge');
+  return isInside(error.path, commondir) || !discardsWork(name, args);
 }
 
 /** Runs one of isomorphic-git's functions in one draft. */
@@ -69,11 +72,14 @@ export async function runCommand(
     identity: identityIn(args.committer) ?? info.identity ?? identityIn(args.author) ?? NOBODY,
   });
 
+  const start = Date.now();
+  let attempts = 0;
   const attempt = async (): Promise<Outcome> => {
+    const sparesFrom = attempts++ > 0 && discardsWork(name, args) ? start : undefined;
     const { cache, giveBack } = borrowCache((args.cache ?? {}) as Record<symbol, unknown>);
     let outcome: Outcome | undefined;
     const work = async (draft: Draft): Promise<Outcome> => {
-      const call = new Invocation(git, name, draft, info, { ...args, cache });
+      const call = new Invocation(git, name, draft, info, { ...args, cache }, sparesFrom);
       const result = await handler(call).finally(() => call.facade.end(repo));
       outcome = { result, afterwards: call.afterwards };
       return outcome;

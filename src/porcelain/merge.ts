@@ -39,7 +39,7 @@ export async function requireNothingStaged(workspace: Workspace): Promise<void> 
   if (staged.size > 0) throw localChanges('changed', staged.keys());
 }
 
-async function stop(
+export async function stop(
   workspace: Workspace,
   head: Commit,
   merged: Merged,

@@ -14,11 +14,13 @@ export interface Pending {
   conflicts: string[];
 }
 
+type Place = Pick<Workspace, 'repo' | 'gitdir'>;
+
 const CONFLICTS = '\n# Conflicts:\n';
 
-export async function readPending({ repo, gitdir }: Workspace): Promise<Pending | undefined> {
-  const merging = (await repo.readRef('MERGE_HEAD'))?.oid;
-  const oid = merging ?? (await repo.readRef('CHERRY_PICK_HEAD'))?.oid;
+export async function readPending({ repo, gitdir }: Place): Promise<Pending | undefined> {
+  const [merging, picking] = await Promise.all([repo.readRef('MERGE_HEAD'), repo.readRef('CHERRY_PICK_HEAD')]);
+  const oid = (merging ?? picking)?.oid;
   if (!oid) return undefined;
   const text = await repo.fs.promises.readFile(join(gitdir, 'MERGE_MSG'), 'utf8').catch(ignore('ENOENT'));
   const [message, list = ''] = (text ?? '').split(CONFLICTS);
@@ -37,10 +39,11 @@ export async function writePending(
     : repo.updateRef('CHERRY_PICK_HEAD', oid));
 }
 
-export async function clearPending({ repo, gitdir }: Workspace): Promise<void> {
+export async function clearPending({ repo, gitdir }: Place): Promise<void> {
   const names = ['MERGE_HEAD', 'MERGE_MSG', 'MERGE_MODE'];
-  await Promise.all(names.map((name) => repo.fs.promises.rm(join(gitdir, name), { force: true })));
-  if (await repo.readRef('CHERRY_PICK_HEAD')) await repo.deleteRef('CHERRY_PICK_HEAD');
+  const removals = names.map((name) => repo.fs.promises.rm(join(gitdir, name), { force: true }));
+  const [picking] = await Promise.all([repo.readRef('CHERRY_PICK_HEAD'), ...removals]);
+  if (picking) await repo.deleteRef('CHERRY_PICK_HEAD');
 }
 
 /**

@@ -4,7 +4,7 @@ import { changesBetween, type Files, type Item } from './items.js';
 import { clearPending, readPending, unresolved } from './pending.js';
 import { unstagedChanges } from './status.js';
 import { readFiles } from './trees.js';
-import { localChanges, overwrite, requireMerged, setStaged, type Workspace } from './workspace.js';
+import { localChanges, overwrite, requireClean, requireMerged, setStaged, type Workspace } from './workspace.js';
 
 export type ResetMode = 'soft' | 'mixed' | 'hard';
 
@@ -53,8 +53,12 @@ export async function reset(
 export async function takeBackMerge(workspace: Workspace, target: Commit): Promise<void> {
   const files = await readFiles(workspace.repo, target.tree);
   const [staged, conflicts] = [differingFrom(workspace, files), await unresolved(workspace)];
-  const edited = [...(await unstagedChanges(workspace, staged)).keys()].filter((path) => !conflicts.includes(path));
-  if (edited.length > 0) throw localChanges('changed', edited);
+  const merged = staged.filter((path) => !conflicts.includes(path));
+  const { entries } = workspace.stage;
+  await requireClean(
+    workspace,
+    new Map(merged.map((path) => [path, { from: entries.get(path), to: files.get(path) }])),
+  );
   await overwrite(workspace, itemsAt(files, [...staged, ...conflicts]));
   await clearPending(workspace);
 }

@@ -85,8 +85,8 @@ async function partsOf({ repo, tree }: Workspace, oid: string): Promise<Parts> {
 }
 
 /**
- * `git stash apply`, which gives the conflicts that it has left. With `index`, what was staged is staged again, unless
- * that conflicts with what is staged now.
+ * `git stash apply`, which gives the conflicts that it has left. With `index`, what was staged is staged again. If
+ * only that conflicts, nothing changes.
  */
 export async function applyStash(
   workspace: Workspace,
@@ -100,6 +100,11 @@ export async function applyStash(
   const driver = textDriver('Updated upstream', 'Stashed changes');
   const merged = await mergeFiles(repo, base, current, working, driver);
   const restaged = index ? await mergeFiles(repo, base, current, staged, driver).catch(ignore('CONFLICT')) : undefined;
+  // The stash has the only copy of what was staged.
+  if (restaged?.conflicts.size && merged.conflicts.size === 0) {
+    const lost = [...restaged.conflicts].filter(([path]) => !isSame(staged.get(path), working.get(path)));
+    if (lost.length > 0) return new Map(lost);
+  }
   const returning = changesBetween(new Map(), untracked);
   await requireClean(workspace, returning);
   const clashes = (await mergeFiles(repo, new Map(), merged.files, untracked, driver)).conflicts;

@@ -1,10 +1,11 @@
-import { ignore } from '../base/errors.js';
+import { hasCode, ignore } from '../base/errors.js';
 import { binaryOf, bytesOf, decode, encode } from '../base/text.js';
 import { ancestorsOf, join } from '../fs/path.js';
 import type { FsPromises, Stats } from '../fs/promises.js';
 import { DEFAULT_MODES } from '../fs/tree.js';
 import { hashBytes, withHeader } from '../objects/ids.js';
 import type { Draft, RepoInfo } from '../repository/api.js';
+import { stale } from '../repository/drafts/looks.js';
 import { IgnoreRules } from './ignored.js';
 import { FLAGS } from './index-file.js';
 import { type Item, MODES, mapAll, sorted } from './items.js';
@@ -29,6 +30,7 @@ export class WorkingTree {
   readonly ignored: IgnoreRules;
   readonly #fs: FsPromises;
   #stats = new Map<string, Promise<Stats | undefined>>();
+  #lists = new Map<string, Promise<string[]>>();
 
   constructor(
     private readonly repo: Draft,
@@ -54,7 +56,12 @@ export class WorkingTree {
   /** What staging the path would give; `undefined` if no file is there. With `store`, its blob is written. */
   async item(path: string, store = false): Promise<Item | undefined> {
     const entry = this.stage.entries.get(path);
-    if (entry && entry.flags & FLAGS.skipWorktree) return entry;
+    return entry && entry.flags & FLAGS.skipWorktree ? entry : this.actual(path, store);
+  }
+
+  /** Like `item`, also where the index says to look away. */
+  async actual(path: string, store = false): Promise<Item | undefined> {
+    const entry = this.stage.entries.get(path);
     const stats = await this.stat(path);
     if (!stats || stats.type === 'dir') return stats && entry?.mode === MODES.submodule ? entry : undefined;
     const mode = this.#modeOf(stats, entry);
@@ -71,12 +78,20 @@ export class WorkingTree {
     return { oid, mode };
   }
 
+  /** Fails with `STALE` if a file at or below the path was saved between then and now. */
+  async requireOlder(path: string, time: number): Promise<void> {
+    const stats = await this.stat(path);
+    if (stats?.type === 'dir') await mapAll(await this.filesIn(path), (inner) => this.requireOlder(inner, time));
+    else if (stats && Math.floor(stats.mtimeMs) > time && stats.mtimeMs <= Date.now())
+      throw stale(`'${this.#at(path)}'`, { path: this.#at(path) });
+  }
+
   /** The files at and below a folder that `enter` lets through. `''` is the top. */
   async filesIn(
     folder: string,
     enter: (path: string, isFolder: boolean) => Promise<boolean> = async () => true,
   ): Promise<string[]> {
-    const found = await mapAll(await this.#fs.readdir(this.#at(folder)), async (name) => {
+    const found = await mapAll(await this.#list(folder), async (name) => {
       const path = folder ? `${folder}/${name}` : name;
       const type = (await this.stat(path))?.type;
       if (!type || !(await enter(path, type === 'dir'))) return [];
@@ -105,7 +120,8 @@ export class WorkingTree {
     for (const path of items.keys()) {
       if (UNSAFE.test(path.replace(INVISIBLE, '')) || path.startsWith('/')) throw unsafePath(path);
     }
-    const present = [...items].filter(([path]) => !((this.stage.entries.get(path)?.flags ?? 0) & FLAGS.skipWorktree));
+    const skipped = await mapAll(items.keys(), (path) => this.#isLeftOut(path));
+    const present = [...items].filter((_, i) => !skipped[i]);
     const wanted = present.filter((pair): pair is [string, Item] => pair[1] !== undefined);
     const folders = new Set(wanted.flatMap(([path]) => ancestorsOf(path)));
     const written = new Map<string, Stats>();
@@ -128,7 +144,31 @@ export class WorkingTree {
         await this.#fs.rmdir(this.#at(folder)).catch(ignore('ENOTEMPTY', 'ENOENT', 'ENOTDIR'));
     }
     this.#stats = new Map();
+    this.#lists = new Map();
     return written;
+  }
+
+  #list(folder: string): Promise<string[]> {
+    if (!this.#lists.has(folder)) this.#lists.set(folder, this.#fs.readdir(this.#at(folder)));
+    return this.#lists.get(folder) as Promise<string[]>;
+  }
+
+  /** As in a sparse checkout. */
+  async #isLeftOut(path: string): Promise<boolean> {
+    return Boolean((this.stage.entries.get(path)?.flags ?? 0) & FLAGS.skipWorktree) && !(await this.stat(path));
+  }
+
+  /** Removes what was in the folder when it was first listed. A file that has been saved there since stops it. */
+  async #removeFolder(folder: string): Promise<void> {
+    await mapAll(await this.#list(folder).catch(() => []), async (name) => {
+      const path = `${folder}/${name}`;
+      if ((await this.stat(path))?.type === 'dir') await this.#removeFolder(path);
+      else await this.#fs.rm(this.#at(path), { force: true });
+    });
+    await this.#fs.rmdir(this.#at(folder)).catch((error: unknown) => {
+      if (hasCode(error, 'ENOTEMPTY')) throw stale(`'${this.#at(folder)}'`, { path: this.#at(folder) });
+      ignore('ENOENT')(error);
+    });
   }
 
   async #clear(path: string, item: Item | undefined, staysFolder: boolean): Promise<void> {
@@ -137,7 +177,7 @@ export class WorkingTree {
     if (type !== 'dir') {
       // A folder above may have gone meanwhile, to make way for a file.
       if (type === 'symlink' || !item || item.mode >= MODES.link) await this.#fs.rm(at, { force: true });
-    } else if (item && item.mode !== MODES.submodule) await this.#fs.rm(at, { recursive: true, force: true });
+    } else if (item && item.mode !== MODES.submodule) await this.#removeFolder(path);
     else if (!item && !staysFolder) await this.#fs.rmdir(at).catch(ignore('ENOTEMPTY', 'ENOENT'));
   }
 

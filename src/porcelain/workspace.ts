@@ -14,6 +14,8 @@ export interface Workspace {
   tree: WorkingTree;
   /** Hears of each file that is written. */
   onProgress?: (done: number, total: number) => unknown;
+  /** A file that was saved after this time is newer than the command, and is not discarded. */
+  sparesFrom?: number;
 }
 
 /** Writes the index afterwards, if `work` has changed it. */
@@ -66,7 +68,8 @@ export function setStaged(workspace: Workspace, items: Map<string, Item | undefi
 
 /** Makes the index and the working tree have these items, whatever they hold now. */
 export async function overwrite(workspace: Workspace, items: Map<string, Item | undefined>): Promise<void> {
-  const { stage, tree, onProgress } = workspace;
+  const { stage, tree, onProgress, sparesFrom } = workspace;
+  if (sparesFrom) await mapAll(items.keys(), (path) => tree.requireOlder(path, sparesFrom));
   const total = [...items.values()].filter(Boolean).length;
   let done = 0;
   const written = await tree.write(items, onProgress && (() => onProgress(++done, total)));
@@ -82,7 +85,7 @@ export async function requireClean(workspace: Workspace, changes: Changes): Prom
   const inTheWay = (path: string): unknown =>
     goes(path) || found[stage.entries.has(path) ? 'changed' : 'untracked'].push(path);
   await mapAll(changes, async ([path, { from, to }]) => {
-    const [staged, working] = [stage.entries.get(path), await tree.item(path)];
+    const [staged, working] = [stage.entries.get(path), await tree.actual(path)];
     if (!isSame(staged, from)) return found.changed.push(path);
     if (working && !isSame(working, staged) && !isSame(working, to))
       return found[staged ? 'changed' : 'untracked'].push(path);

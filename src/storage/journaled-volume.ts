@@ -16,8 +16,10 @@ const CONNECT_GRACE_MS = 500;
 const IDLE_MS = 100;
 /** A peer that took the lease from us checkpoints for us too. After this much quiet we make sure of it. */
 const FOLLOW_UP_MS = 1000;
-/** Past this size a checkpoint starts between calls; past sixteen times it, calls wait for it. */
+/** Past this size a checkpoint starts between calls. */
 const LARGE_JOURNAL = 8 * 1024 * 1024;
+/** Once the journal has grown by this much during a checkpoint, calls wait for that. */
+const OUTRUN = 16 * LARGE_JOURNAL;
 /** A batch takes no more operations after this long, so that its first caller gets an answer. */
 const BATCH_MS = 50;
 /** More changes than this in one commit are not sent to other tabs, who are told that they missed some. */
@@ -56,6 +58,8 @@ export class JournaledVolume implements Volume {
   #full = false;
   /** What the last checkpoint failed to write out. The next one starts when the journal is large beyond that. */
   #stuck = 0;
+  /** The backlog when the checkpoint that is under way began. */
+  #backlogAtStart = 0;
   /** Ends `#serve`'s pause. */
   #wake = (): void => {};
   #timer: ReturnType<typeof setTimeout> | undefined;
@@ -234,8 +238,9 @@ export class JournaledVolume implements Volume {
   }
 
   async #checkpoint(): Promise<undefined> {
+    if (!this.#journaled.isCheckpointing) this.#backlogAtStart = this.#backlog;
     do await this.#journaled.checkpoint(this.store.sliceSize);
-    while (this.#backlog > 16 * LARGE_JOURNAL && !this.peers.asked);
+    while (this.#backlog > this.#backlogAtStart + OUTRUN && !this.peers.asked);
     if (this.#journaled.journal.isEmpty) this.#stuck = 0;
     await nextTurn();
   }

@@ -13,6 +13,9 @@ export function describeDrafts(setUp) {
       await repo.setConfig('a.b', 'old');
       await fs.mkdir('d');
       for (const path of ['f', 'd/g']) await fs.writeFile(path, 'old');
+      // In a browser, this leaves the start of a file in the store, and its end in the journal.
+      await repo.flush();
+      await fs.appendFile('f', 'er');
       const state = async () => [await snapshot(repo), await repo.listConfig(), await copyOut(fs, context.dir)];
       return { ...context, state };
     }

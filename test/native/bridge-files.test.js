@@ -218,3 +218,72 @@ test('a bare repository has the working tree that it is given, and can index a p
   const { oids } = await (await bridged(bare)).git.indexPack({ filepath: pack });
   expect([oids.length > 5, bare.git('log', '--format=%s', 'side')]).toEqual([true, 'files\nfiles']);
 });
+
+test('files that were staged from the previous branch survive the next checkout', async () => {
+  const { native, git } = await forked();
+  await git.checkout({ ref: 'side' });
+  native.git('checkout', 'main', '--', '.');
+  native.git('rm', '-qr', '--cached', '--ignore-unmatch', 'thing/inner');
+  const staged = native.git('write-tree');
+  await git.branch({ ref: 'twin' });
+  await git.checkout({ ref: 'twin' });
+  expect(native.git('write-tree')).toBe(staged);
+});
+
+test('a link that becomes a folder leaves the files where it pointed', async () => {
+  const native = Native.init();
+  const outside = scratchDir();
+  fs.mkdirSync(`${outside}/deep`);
+  fs.writeFileSync(`${outside}/deep/x`, 'theirs');
+  commitFiles(native, { 'lib/deep/x/y': 'ours\n' });
+  native.git('switch', '-qc', 'linked');
+  fs.rmSync(`${native.dir}/lib`, { recursive: true });
+  fs.symlinkSync(outside, `${native.dir}/lib`);
+  commitFiles(native, {});
+  await (await bridged(native)).git.checkout({ ref: 'main' });
+  expect([status(native), fs.readFileSync(`${outside}/deep/x`, 'utf8')]).toEqual([['## main'], 'theirs']);
+});
+
+test('a forced checkout that starts over spares what was saved since it began', async () => {
+  const { native, git, write, read } = await forked();
+  let isFirst = true;
+  const onProgress = async () => {
+    if (!isFirst) return;
+    isFirst = false;
+    await new Promise((resolve) => setTimeout(resolve, 20));
+    write({ same: 'saved', other: 'new' });
+    native.git('add', 'other');
+  };
+  expect(await failure(git.checkout({ ref: 'side', force: true, onProgress }))).toMatchObject({ code: 'STALE' });
+  expect([read('same'), read('other')]).toEqual(['saved', 'new']);
+});
+
+test('a merge and its abort never drop staged work, and a commit concludes a merge', async () => {
+  const { native, git, write } = await forked();
+  commitFiles(native, { a: 'main, later\n' });
+  write({ same: 'staged\n' });
+  await git.add({ filepath: 'same' });
+  const merge = () => failure(git.merge({ theirs: 'side', abortOnConflict: false }));
+  expect(await merge()).toMatchObject({ code: 'CheckoutConflictError' });
+  await git.abortMerge();
+  expect(status(native)).toEqual(['## main', 'M  same']);
+  await git.commit({ message: 'same' });
+  expect(await merge()).toMatchObject({ code: 'MergeConflictError' });
+  await git.add({ filepath: 'a' });
+  await git.commit({ message: 'merged' });
+  expect([native.git('rev-parse', 'HEAD^2'), fs.existsSync(`${native.dir}/.git/MERGE_HEAD`)]).toEqual([
+    native.git('rev-parse', 'side'),
+    false,
+  ]);
+});
+
+test('a stash is kept if what it had staged cannot come back', async () => {
+  const { native, git, write } = await forked();
+  write({ a: 'only staged\n' });
+  native.git('add', 'a');
+  write({ a: 'final\n' });
+  await git.stash();
+  commitFiles(native, { a: 'final\n' });
+  expect(await failure(git.stash({ op: 'pop' }))).toMatchObject({ code: 'MergeConflictError' });
+  expect([native.git('show', 'stash^2:a'), status(native)]).toEqual(['only staged', ['## main']]);
+});

@@ -82,6 +82,17 @@ describe.each(FORMATS)('%s', (refFormat) => {
     ]);
   });
 
+  test('a pull that its caller stops while files are written keeps nothing', async () => {
+    const { origin, native, git } = await cloned();
+    const refs = native.refs();
+    commitFiles(origin, { a: 'two\n', 'd/b': 'two\n' });
+    const onProgress = ({ phase }) => {
+      if (phase === 'Updating workdir') throw Object.assign(new Error('stop'), { code: 'MINE' });
+    };
+    expect(await failure(git.pull({ onProgress }))).toMatchObject({ code: 'MINE' });
+    expect([native.refs(), native.git('status', '-s')]).toEqual([refs, '']);
+  });
+
   test('a fetched ref that is no branch is logged as a ref', async () => {
     const { origin, native, git, repo } = await cloned();
     origin.git('update-ref', 'refs/pull/1/head', 'HEAD');

@@ -1,4 +1,4 @@
-import { concat, sameBytes } from '../../base/bytes.js';
+import { concat, NO_BYTES, sameBytes } from '../../base/bytes.js';
 import { LIMITS, limitExceeded } from '../../base/limits.js';
 import { encode } from '../../base/text.js';
 import {
@@ -11,8 +11,8 @@ import {
 } from '../../fs/file-system.js';
 import { ancestorsOf, basename, dirname, isInside, join } from '../../fs/path.js';
 import { PathMap } from '../../fs/path-map.js';
-import { type Entry, storedPart, type Tree } from '../../fs/tree.js';
-import { type Looking, stale } from './looks.js';
+import { type Entry, newEntry, storedPart, type Tree } from '../../fs/tree.js';
+import { directStat, type Looking, stale } from './looks.js';
 
 /** What the store had at a path when the draft first looked. */
 interface Look {
@@ -48,7 +48,9 @@ export class DraftFiles implements Tree {
     const own = this.written.get(path);
     if (own !== undefined) return own;
     const parent = this.written.get(dirname(path));
-    return parent !== undefined && parent?.type !== 'dir' ? null : this.#look(path);
+    const stat = parent !== undefined && parent?.type !== 'dir' ? null : await this.#look(path);
+    // What the journal holds of a file is stored, as far as a draft is concerned.
+    return stat && 'data' in stat ? ({ ...stat, data: NO_BYTES } as Entry) : stat;
   }
 
   async list(path: string): Promise<DirectoryEntry[]> {
@@ -81,10 +83,8 @@ export class DraftFiles implements Tree {
 
   async put(path: string, given: Entry | null): Promise<void> {
     let entry = given;
-    if (entry && storedPart(entry) > 0) {
-      const data = concat([await this.read(path, 0, Number.POSITIVE_INFINITY), entry.data]);
-      entry = { ...entry, size: data.length, data };
-    }
+    if (entry && storedPart(entry) > 0)
+      entry = newEntry('file', concat([await this.read(path, 0, Number.POSITIVE_INFINITY), entry.data]), entry.mode);
     await this.#look(path);
     for (const needed of [...ancestorsOf(path), path]) {
       const look = this.#looks.get(needed);
@@ -117,8 +117,9 @@ export class DraftFiles implements Tree {
    */
   async check(trusted: boolean, last: string): Promise<void> {
     const looks = [...this.#looks].filter(([, { matters }]) => matters);
+    const stat = directStat(this.store);
     for (const [path, look] of looks.sort(([a], [b]) => Number(isInside(a, last)) - Number(isInside(b, last)))) {
-      if (!(await this.#isAsSeen(path, look, trusted))) throw stale(`'${path}'`, { path });
+      if (!(await this.#isAsSeen(path, await stat(path), look, trusted))) throw stale(`'${path}'`, { path });
     }
   }
 
@@ -149,8 +150,13 @@ export class DraftFiles implements Tree {
     return bytes;
   }
 
-  async #isAsSeen(path: string, { stat: then, bytes, names }: Look, trusted: boolean): Promise<boolean> {
-    const [now, own] = [await this.store.lstat(path), this.written.get(path)];
+  async #isAsSeen(
+    path: string,
+    now: FileStat | null,
+    { stat: then, bytes, names }: Look,
+    trusted: boolean,
+  ): Promise<boolean> {
+    const own = this.written.get(path);
     if (now?.type === 'dir') {
       const entries =
         names !== undefined || (own !== undefined && own?.type !== 'dir') ? await this.store.readdir(path) : [];

@@ -4,6 +4,7 @@ import type { FileStat, FileSystem } from '../../fs/file-system.js';
 import { dirname, isInside, join } from '../../fs/path.js';
 import type { PathMap } from '../../fs/path-map.js';
 import { DEFAULT_MODES, type Entry, newEntry } from '../../fs/tree.js';
+import { directStat } from './looks.js';
 
 /** A draft's files on their way into the store. */
 export class FileWriter {
@@ -28,7 +29,9 @@ export class FileWriter {
     for (const path of written.keys()) stages[stage(path)].push([path, written.get(path) ?? null]);
     for (const changes of stages) {
       changes.sort(([a], [b]) => a.length - b.length);
-      for (const [path, entry] of changes.toReversed()) await this.#clear(path, entry);
+      // A path below a link that is about to become a folder is somebody else's file.
+      const stat = directStat(this.fs);
+      for (const [path, entry] of changes.toReversed()) await this.#clear(path, await stat(path), entry);
       for (const type of ['dir', 'file', 'symlink'])
         for (const [path, entry] of changes) if (entry?.type === type) await this.#make(path, entry);
     }
@@ -38,18 +41,15 @@ export class FileWriter {
   async undo(): Promise<void> {
     for (const [path, entry] of this.#undo.splice(0).reverse()) {
       try {
-        await this.#clear(path, entry);
+        await this.#clear(path, await directStat(this.fs)(path), entry);
         if (entry) await this.#make(path, entry);
       } catch {}
     }
   }
 
   /** Removes what `entry` cannot simply take the place of. */
-  async #clear(path: string, entry: Entry | null): Promise<void> {
-    const stat = await this.fs.lstat(path);
+  async #clear(path: string, stat: FileStat | null, entry: Entry | null): Promise<void> {
     if (!stat || (stat.type === entry?.type && stat.type !== 'symlink')) return;
-    // A path below a link that is about to become a folder is somebody else's file.
-    if ((await this.fs.lstat(dirname(path)))?.type !== 'dir') return;
     await this.#remember(path, stat);
     await (stat.type === 'dir' ? this.fs.rmdir(path) : this.fs.unlink(path));
   }

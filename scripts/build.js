@@ -11,6 +11,8 @@ function bundle(entry, outDir) {
     logLevel: 'warn',
     publicDir: false,
     base: './',
+    // A copy for pages with no bundler needs the fallback that an app's build drops.
+    define: { 'import.meta.env.PROD': 'false' },
     worker: { format: 'es', rolldownOptions: { output: { entryFileNames: 'worker.js', postBanner: NOTICE } } },
     build: {
       outDir,
@@ -36,6 +38,7 @@ execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--project', 
   stdio: 'inherit',
 });
 await bundle({ index: 'src/porcelain/libraries/index.ts' }, 'dist/src/porcelain/libraries');
+await bundle({ index: 'src/isomorphic-git/buffer/index.ts' }, 'dist/src/isomorphic-git/buffer');
 await bundle({ index: 'worker/index.ts' }, 'dist/worker');
 writeFileSync('dist/worker/index.d.ts', 'export {};\n');
 writeFileSync(

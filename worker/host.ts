@@ -10,6 +10,7 @@ import {
   toColumns,
   toWire,
 } from '../src/client/protocol.js';
+import { StoreFiles } from '../src/lightning-fs/store-files.js';
 import type { Ref } from '../src/refs/types.js';
 import type { PreparedTransaction, RepoOptions } from '../src/repository/api.js';
 import type { OpenDraft } from '../src/repository/drafts/run.js';
@@ -17,7 +18,8 @@ import { openRepository } from '../src/repository/open.js';
 import type { Repository } from '../src/repository/repository.js';
 import { milliseconds, REPO_OPTIONS } from '../src/repository/signatures.js';
 import type { JournaledVolume } from '../src/storage/journaled-volume.js';
-import { openVolume, type StoreOptions } from '../src/storage/open-volume.js';
+import { openVolume } from '../src/storage/open-volume.js';
+import type { StoreOptions } from '../src/storage/store-options.js';
 
 type Methods = Record<string, (...args: unknown[]) => unknown>;
 
@@ -27,13 +29,15 @@ const storeName = is.satisfying(
 );
 const STORE_OPTIONS = {
   storage: is.oneOf('indexeddb', 'opfs', 'memory'),
+  fileDbName: is.string,
+  fileStoreName: is.string,
   leaseTimeout: milliseconds,
   salvage: is.boolean,
 };
 
 /** The worker's side of `client/protocol.ts`: one store, and the repositories that a page has open in it. */
 export class Host {
-  readonly #repositories = new Map<number, Repository>();
+  readonly #targets = new Map<number, Repository | StoreFiles>();
   /** Prepared transactions and drafts. */
   readonly #prepared = new Map<number, Omit<OpenDraft<unknown>, 'draft'>>();
   /** Ends a subscription, or aborts a call. */
@@ -61,16 +65,22 @@ export class Host {
     return reply;
   }
 
+  /** For an engine that runs in its user's thread, and so cannot be terminated. */
+  abandon(): void {
+    this.#volume?.abandon();
+  }
+
   #dispatch({ target, method, args, scopes = [], id = 0, progress }: Request): unknown {
-    if (method === 'open') return this.#open(id, args[0] as RepoOptions & StoreOptions);
+    if (method === 'open' || method === 'openFiles')
+      return this.#open(method, id, args[0] as RepoOptions & StoreOptions);
     if (method === 'commit' || method === 'abort') return this.#end(target, method);
     if (method === 'stop') {
       this.#stoppers.get(target)?.();
       return this.#stoppers.delete(target);
     }
-    const opened = this.#repositories.get(target);
+    const opened = this.#targets.get(target);
     if (!opened) throw new RefkeepError('CLOSED', 'the repository is closed, or the draft has ended');
-    const repository = scopes.reduce((outer: Repository, scope) => outer.with(scope), opened) as unknown as Methods;
+    const repository = scopes.reduce((outer, scope) => outer.with(scope), opened as Repository) as unknown as Methods;
     if (method === 'watch' || method === 'trace' || method === 'onTransaction') {
       const listener = (...heard: unknown[]): unknown =>
         method === 'onTransaction' ? this.#ask(id, heard) : this.#tell(id, heard);
@@ -85,14 +95,14 @@ export class Host {
     return (result as Promise<PreparedTransaction>).then((prepared) => this.#prepared.set(id, prepared) && prepared);
   }
 
-  async #open(id: number, options: RepoOptions & StoreOptions): Promise<void> {
+  async #open(method: string, id: number, options: RepoOptions & StoreOptions): Promise<void> {
     is.shape({ ...REPO_OPTIONS, ...STORE_OPTIONS }, { name: storeName })(options, 'openRepo: options');
     this.#volume ??= openVolume(options, (warning) => {
       for (const user of this.#users) this.#tell(user, [toWire(warning)]);
     });
     const volume = this.#volume.withPatience(options.leaseTimeout);
     const release = (): Promise<void> => {
-      this.#repositories.delete(id);
+      this.#targets.delete(id);
       this.#users.delete(id);
       return volume.flush();
     };
@@ -100,7 +110,11 @@ export class Host {
     try {
       if (options.salvage) await this.#volume.salvage(options.leaseTimeout);
       const onWarning = (warning: RefkeepError): void => this.#tell(id, [toWire(warning)]);
-      this.#repositories.set(id, await openRepository(volume, { ...options, onWarning }, release));
+      const opened =
+        method === 'open'
+          ? openRepository(volume, { ...options, onWarning }, release)
+          : StoreFiles.open(volume, release);
+      this.#targets.set(id, await opened);
     } catch (error) {
       this.#users.delete(id);
       throw error;
@@ -109,13 +123,13 @@ export class Host {
 
   #keep(id: number, open: OpenDraft<Repository>): void {
     this.#prepared.set(id, open);
-    this.#repositories.set(id, open.draft);
+    this.#targets.set(id, open.draft);
   }
 
   async #end(id: number, method: 'commit' | 'abort'): Promise<void> {
     const prepared = this.#prepared.get(id);
     this.#prepared.delete(id);
-    this.#repositories.delete(id);
+    this.#targets.delete(id);
     if (!prepared && method === 'commit')
       throw new RefkeepError('CLOSED', 'the transaction has ended: it was committed or aborted');
     await prepared?.[method]();

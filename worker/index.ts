@@ -1,6 +1,6 @@
 import { expose } from 'comlink';
 import { randomHex } from '../src/base/bytes.js';
-import { type Callback, PROTOCOL, type Reply, type Request, type WorkerApi } from '../src/client/protocol.js';
+import { type Callback, PROTOCOL, type Reply, type Request, SERVE, type WorkerApi } from '../src/client/protocol.js';
 import { Host } from './host.js';
 
 /** Takes a lock and never lets go, so that the page can tell when this worker has died. Gives its name. */
@@ -13,23 +13,27 @@ function holdForLife(): Promise<string | undefined> {
   });
 }
 
-let host: Host;
-
-const api: WorkerApi = {
-  async connect(protocol: number, callback: Callback): Promise<Reply> {
-    if (protocol !== PROTOCOL) {
-      return {
-        error: {
-          code: 'WORKER_FAILED',
-          message: "refkeep's worker script is from another release than the page's code",
-        },
-      };
-    }
-    host = new Host(callback);
-    return { value: await holdForLife() };
-  },
-  call: (request: Request) => host.call(request),
-};
+function serve(port?: MessagePort): () => void {
+  let host: Host | undefined;
+  const api: WorkerApi = {
+    async connect(protocol: number, callback: Callback): Promise<Reply> {
+      if (protocol !== PROTOCOL) {
+        const message = "refkeep's worker script is from another release than the page's code";
+        return { error: { code: 'WORKER_FAILED', message } };
+      }
+      host = new Host(callback);
+      // Behind a port, it cannot die before its user does.
+      return { value: port ? undefined : await holdForLife() };
+    },
+    call: (request: Request) => (host as Host).call(request),
+  };
+  expose(api, port);
+  return () => {
+    host?.abandon();
+    port?.close();
+  };
+}
 
 // Imported anywhere else, as a server-side renderer may do, this module does nothing.
-if ('WorkerGlobalScope' in globalThis) expose(api);
+if ('WorkerGlobalScope' in globalThis) Object.assign(globalThis, { [SERVE]: serve });
+if ('DedicatedWorkerGlobalScope' in globalThis) serve();

@@ -24,6 +24,10 @@ export const string: Check = satisfying('a string', (value) => typeof value === 
 export const boolean: Check = satisfying('true or false', (value) => typeof value === 'boolean');
 export const callback: Check = satisfying('a function', (value) => typeof value === 'function');
 export const count: Check = satisfying('a whole number from 0 up', (n) => Number.isSafeInteger(n) && Number(n) >= 0);
+export const path: Check = satisfying(
+  'a path',
+  (text) => typeof text === 'string' && text !== '' && !text.includes('\0'),
+);
 export const content: Check = satisfying(
   'a string or a Uint8Array',
   (value) => typeof value === 'string' || ArrayBuffer.isView(value),

@@ -6,6 +6,11 @@ export function toBytes(data: string | ArrayBufferView): Uint8Array {
   return typeof data === 'string' ? encode(data) : new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
 }
 
+/** IndexedDB and `postMessage` take a view's whole buffer, and not only the part in view. */
+export function exactBytes(view: ArrayBufferView): Uint8Array {
+  return view.byteLength === view.buffer.byteLength ? toBytes(view) : toBytes(view).slice();
+}
+
 export function concat(parts: readonly Uint8Array[]): Uint8Array {
   const all = new Uint8Array(parts.reduce((size, part) => size + part.length, 0));
   let at = 0;

@@ -1,4 +1,5 @@
-import { proxy, type Remote, wrap } from 'comlink';
+import { type Endpoint, proxy, type Remote, wrap } from 'comlink';
+import { exactBytes } from '../base/bytes.js';
 import { messageOf, RefkeepError } from '../base/errors.js';
 import { fromWire, PROTOCOL, type Reply, type Request, toWire, type WorkerApi } from './protocol.js';
 
@@ -6,9 +7,18 @@ type Listener = (...args: never[]) => unknown;
 
 const LOAD_TIMEOUT_MS = 60_000;
 
+/** Bytes are arguments themselves, or among those of a file call. */
+function trimmed(argument: unknown): unknown {
+  if (argument instanceof Uint8Array) return exactBytes(argument);
+  return Array.isArray(argument) && argument[1] instanceof Uint8Array ? argument.map(trimmed) : argument;
+}
+
 function workerFailed(why: string): RefkeepError {
   return new RefkeepError('WORKER_FAILED', `refkeep's worker ${why}`);
 }
+
+/** A worker, or a port to the engine that runs in its place. */
+export type WorkerLike = Endpoint & { terminate(): void };
 
 /** A page's line to one worker. If the worker fails to load or dies, every waiting call is rejected. */
 export class Connection {
@@ -21,7 +31,7 @@ export class Connection {
   readonly #ending = new AbortController();
   #lastId = 0;
 
-  constructor(private readonly worker: Worker) {
+  constructor(private readonly worker: WorkerLike) {
     this.#remote = wrap<WorkerApi>(worker);
   }
 
@@ -49,13 +59,20 @@ export class Connection {
     }
   }
 
+  /** Aborted when the connection ends. */
+  get ended(): AbortSignal {
+    return this.#ending.signal;
+  }
+
   nextId(): number {
     return ++this.#lastId;
   }
 
   call(request: Request): Promise<unknown> {
     if (this.failure) return Promise.reject(this.failure);
-    return this.#await(this.#remote.call(this.#waiting.size > 0 ? { ...request, crowded: true } : request));
+    return this.#await(
+      this.#remote.call({ ...request, args: request.args.map(trimmed), crowded: this.#waiting.size > 0 }),
+    );
   }
 
   end(failure: RefkeepError): void {

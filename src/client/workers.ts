@@ -1,12 +1,13 @@
 import { messageOf, RefkeepError } from '../base/errors.js';
-import { Connection } from './connection.js';
+import { Connection, type WorkerLike } from './connection.js';
+import { engineInPlace, withWorker } from './worker-script.js';
 
 /** Makes the worker, for hosts that serve `refkeep/worker` themselves. */
 export type WorkerFactory = () => Worker;
 
 const connections = new Map<string, Promise<Connection>>();
 
-async function connectTo(create: WorkerFactory): Promise<Connection> {
+async function connectTo(create: () => WorkerLike): Promise<Connection> {
   let connection: Connection;
   try {
     connection = new Connection(create());
@@ -22,22 +23,15 @@ async function connectTo(create: WorkerFactory): Promise<Connection> {
 
 async function start(create: WorkerFactory | undefined): Promise<Connection> {
   if (create) return connectTo(create);
-  if (typeof Worker === 'undefined') {
+  if (typeof Worker !== 'undefined') return withWorker(connectTo);
+  if (!('WorkerGlobalScope' in globalThis)) {
     throw new RefkeepError(
       'UNAVAILABLE',
       "there are no Web Workers here: call openRepo in a browser, or import 'refkeep/node'",
     );
   }
-  try {
-    // Bundlers look for exactly this expression.
-    return await connectTo(() => new Worker(new URL('../../worker/index.js', import.meta.url), { type: 'module' }));
-  } catch (error) {
-    // The script is out of reach if this module came from another origin, or a dev server moved it (Vite before 8).
-    const { source } = await import('./worker-source.js').catch(() => ({ source: '' }));
-    if (!source) throw error;
-    const url = URL.createObjectURL(new Blob([source], { type: 'text/javascript' }));
-    return connectTo(() => new Worker(url, { type: 'module' })).finally(() => URL.revokeObjectURL(url));
-  }
+  const engine = await engineInPlace();
+  return connectTo(() => engine);
 }
 
 /** The tab's one worker for a store, started if need be. Each call must be matched by one to `leave`. */

@@ -1,11 +1,12 @@
 import * as is from '../base/arguments.js';
 import { toBytes } from '../base/bytes.js';
-import { RefkeepError } from '../base/errors.js';
+import { hasCode, ignore, RefkeepError } from '../base/errors.js';
 import { compareBytes } from '../base/text.js';
-import { type FileSystem, fileError } from './file-system.js';
+import { type FileStat, type FileSystem, fileError } from './file-system.js';
 import { makeDirectories, removeTree } from './files.js';
-import { resolvePath } from './path.js';
+import { ancestorsOf } from './path.js';
 import type { FileCall } from './promises.js';
+import { realFolder, withoutDots } from './real-path.js';
 
 interface Options {
   encoding?: string | null;
@@ -14,14 +15,20 @@ interface Options {
   recursive?: boolean;
   force?: boolean;
   withFileTypes?: boolean;
+  bigint?: boolean;
 }
 
-function optionsOf(given: unknown): Options {
+const WRITING_FLAGS = ['w', 'wx', 'a', 'ax'];
+/** These act on a name, and not on what it leads to. */
+const ON_NAMES = /^(unlink|rm|rmdir|rename|symlink)$/;
+
+function optionsOf(given: unknown, flags = ['r']): Options {
   const options: Options = typeof given === 'string' ? { encoding: given } : ((given ?? {}) as Options);
   is.optional(is.oneOf('utf8', 'utf-8'))(options.encoding ?? undefined, 'the encoding');
-  is.optional(is.oneOf('w', 'wx', 'a', 'r'))(options.flag, 'the flag');
+  is.optional(is.oneOf(...flags))(options.flag, 'the flag');
   is.optional(is.count)(options.mode, 'the mode');
-  return options;
+  if (options.bigint) throw new RefkeepError('UNSUPPORTED', 'stats come as plain numbers only: leave out `bigint`');
+  return { ...options, mode: options.mode && options.mode & 0o777 };
 }
 
 /** A copy, because the caller may go on to change its array. */
@@ -30,59 +37,113 @@ function contentOf(data: unknown): Uint8Array {
   return typeof data === 'string' ? toBytes(data) : toBytes(data as Uint8Array).slice();
 }
 
-export const pathArgument: is.Check = is.satisfying(
-  'a path',
-  (path) => typeof path === 'string' && path !== '' && !path.includes('\0'),
-);
+/** Fails with `ENOTDIR` if a file is in the way, and otherwise with `ENOENT`. */
+async function absent(fs: FileSystem, path: string): Promise<never> {
+  await realFolder(fs, '/', path).catch((error: unknown) => {
+    if (hasCode(error, 'ENOTDIR')) throw fileError('ENOTDIR', path);
+  });
+  throw fileError('ENOENT', path);
+}
 
-/** Carries out one of `repo.fs.promises`' calls. Relative paths start at `cwd`. */
+/** A path that ends in a slash or a dot names a folder. Only `mkdir` and a folder's `rename` can do without one. */
+async function pathFor(
+  fs: FileSystem,
+  cwd: string,
+  call: FileCall,
+  given: string,
+  isNewFolder: boolean,
+): Promise<string> {
+  const path = await withoutDots(fs, cwd, given);
+  const ending = /(^|\/)\.\.?\/*$|\/$/.exec(given)?.[0];
+  if (ending === undefined || path === '/' || (call === 'mkdir' && ending === '/')) return path;
+  if (!ON_NAMES.test(call)) return isNewFolder ? path : realFolder(fs, '/', path);
+  const type = (await fs.lstat(path))?.type;
+  if (ending !== '/') throw fileError('EINVAL', given);
+  if (type ? type !== 'dir' : !isNewFolder && call !== 'rm') throw fileError(type ? 'ENOTDIR' : 'ENOENT', given);
+  return path;
+}
+
+async function write(fs: FileSystem, path: string, data: Uint8Array, { flag, mode }: Options): Promise<void> {
+  const exclusive = flag?.endsWith('x');
+  const isNew = mode !== undefined && !(await fs.stat(path));
+  if (flag === 'a' && !isNew) return fs.appendFile(path, data);
+  return fs.writeFile(path, data, { mode: isNew ? mode : undefined, exclusive });
+}
+
+/** With `recursive`, gives the first folder that it made. */
+async function mkdir(fs: FileSystem, path: string, { recursive, mode }: Options): Promise<string | undefined> {
+  const stat = recursive ? await fs.stat(path) : null;
+  if (!recursive || (stat && stat.type !== 'dir')) return void (await fs.mkdir(path, mode));
+  if (stat) return;
+  let first = path;
+  for (const folder of ancestorsOf(path).reverse()) {
+    if (await fs.stat(folder)) break;
+    first = folder;
+  }
+  await makeDirectories(fs, path, mode);
+  return first;
+}
+
+async function remove(fs: FileSystem, call: FileCall, path: string, { recursive, force }: Options): Promise<void> {
+  const stat = await fs.lstat(path);
+  if (!stat) return absent(fs, path).catch(force && call === 'rm' ? ignore('ENOENT') : undefined);
+  if (call === 'rmdir' && !(recursive && stat.type === 'dir')) return fs.rmdir(path);
+  return recursive ? removeTree(fs, path) : fs.unlink(path);
+}
+
+/** As plain data, without what a file system keeps for itself. */
+export function plainStat({ type, size, mode, ino, mtimeMs, marks }: FileStat): FileStat {
+  return { type, size, mode, ino, mtimeMs: marks?.mtimeMs ?? mtimeMs, marks };
+}
+
+/** Carries out one of `repo.fs.promises`' calls, as Node would or not at all. Relative paths start at `cwd`. */
 export async function runFileCall(fs: FileSystem, cwd: string, call: FileCall, args: unknown[]): Promise<unknown> {
-  const pathAt = (index: number): string => {
-    pathArgument(args[index], `argument ${index + 1} of ${call}`);
-    return resolvePath(cwd, args[index] as string);
+  const textAt = (index: number): string => {
+    is.path(args[index], `argument ${index + 1} of ${call}`);
+    return args[index] as string;
   };
-  const path = pathAt(0);
-  const absent = (): never => {
-    throw fileError('ENOENT', path);
-  };
+  const path = await pathFor(
+    fs,
+    cwd,
+    call,
+    textAt(call === 'symlink' ? 1 : 0),
+    call === 'mkdir' && Boolean((args[1] as Options)?.recursive),
+  );
   switch (call) {
     case 'readFile': {
       const { encoding } = optionsOf(args[1]);
-      const bytes = (await fs.readFile(path)) ?? absent();
+      const bytes = (await fs.readFile(path)) ?? (await absent(fs, path));
       return encoding ? new TextDecoder('utf-8', { ignoreBOM: true }).decode(bytes) : bytes.slice();
     }
-    case 'writeFile': {
-      const { mode, flag } = optionsOf(args[2]);
-      if (flag === 'a') return fs.appendFile(path, contentOf(args[1]));
-      return fs.writeFile(path, contentOf(args[1]), { mode: mode && mode & 0o777, exclusive: flag === 'wx' });
+    case 'writeFile':
+    case 'appendFile': {
+      const options = optionsOf(args[2], WRITING_FLAGS);
+      return write(fs, path, contentOf(args[1]), { ...options, flag: options.flag ?? call[0] });
     }
-    case 'appendFile':
-      return fs.appendFile(path, contentOf(args[1]));
     case 'readdir': {
       const { recursive, withFileTypes } = optionsOf(args[1]);
       if (recursive || withFileTypes)
         throw new RefkeepError('UNSUPPORTED', "readdir gives one folder's names only: use lstat on each");
-      const entries = await fs.readdir(path);
-      if (!entries) throw fileError((await fs.stat(path)) ? 'ENOTDIR' : 'ENOENT', path);
-      return entries.map(({ name }) => name).sort(compareBytes);
+      return ((await fs.readdir(path)) ?? (await absent(fs, path))).map(({ name }) => name).sort(compareBytes);
     }
     case 'mkdir':
-      return typeof args[1] === 'object' && optionsOf(args[1]).recursive ? makeDirectories(fs, path) : fs.mkdir(path);
+      return mkdir(fs, path, optionsOf(typeof args[1] === 'object' ? args[1] : { mode: args[1] }));
     case 'rmdir':
-    case 'rm': {
-      const { recursive, force } = optionsOf(args[1]);
-      if (!(await fs.lstat(path))) return force ? undefined : absent();
-      return recursive ? removeTree(fs, path) : call === 'rm' ? fs.unlink(path) : fs.rmdir(path);
-    }
+    case 'rm':
+      return remove(fs, call, path, optionsOf(args[1]));
     case 'stat':
-    case 'lstat': {
-      const { type, size, mode, ino, mtimeMs } = (await fs[call](path)) ?? absent();
-      return { type, size, mode, ino, mtimeMs };
+    case 'lstat':
+      optionsOf(args[1]);
+      return plainStat((await fs[call](path)) ?? (await absent(fs, path)));
+    case 'rename': {
+      const isFolder = textAt(1).endsWith('/') && (await fs.lstat(path))?.type === 'dir';
+      return fs.rename(path, await pathFor(fs, cwd, call, textAt(1), isFolder));
     }
-    case 'rename':
-      return fs.rename(path, pathAt(1));
     case 'symlink':
-      return fs.symlink(args[0] as string, pathAt(1));
+      return fs.symlink(textAt(0), path);
+    case 'readlink':
+      optionsOf(args[1]);
+      return fs.readlink(path);
     case 'chmod':
       is.count(args[1], 'the mode');
       return fs.chmod(path, (args[1] as number) & 0o777);

@@ -2,6 +2,15 @@ import { type FileErrorCode, RefkeepError } from '../base/errors.js';
 
 export type FileType = 'file' | 'dir' | 'symlink';
 
+/** What `chown` and `utimes` have set. It is kept for those who ask, and means nothing to the engine. */
+export interface Marks {
+  uid?: number;
+  gid?: number;
+  atimeMs?: number;
+  mtimeMs?: number;
+  ctimeMs?: number;
+}
+
 export interface FileStat {
   type: FileType;
   size: number;
@@ -12,6 +21,7 @@ export interface FileStat {
   ino: number;
   /** Where contents can change with nothing else to show for it: a number that changes whenever they may have. */
   era?: number;
+  marks?: Marks;
 }
 
 export interface DirectoryEntry {
@@ -26,6 +36,7 @@ export type Stamp = Pick<FileStat, 'mtimeMs' | 'ino'>;
 
 export interface WriteOptions {
   exclusive?: boolean;
+  /** A disk takes it for a new file only. */
   mode?: number;
   stamp?: Stamp;
 }
@@ -53,7 +64,7 @@ export interface FileSystem {
   /** Replaces `to` atomically: a reader sees the old file or the new one. */
   rename(from: string, to: string): Promise<void>;
   unlink(path: string): Promise<void>;
-  mkdir(path: string): Promise<void>;
+  mkdir(path: string, mode?: number): Promise<void>;
   rmdir(path: string): Promise<void>;
   symlink(target: string, path: string, stamp?: Stamp): Promise<void>;
   chmod(path: string, mode: number): Promise<void>;

@@ -14,12 +14,12 @@ export async function writeText(fs: FileSystem, path: string, text: string): Pro
 }
 
 /** Fails with `ENOTDIR`, naming it, if a file is in the way. */
-export async function makeDirectories(fs: FileSystem, path: string): Promise<void> {
+export async function makeDirectories(fs: FileSystem, path: string, mode?: number): Promise<void> {
   let stat = await fs.stat(path);
   if (!stat) {
-    await makeDirectories(fs, dirname(path));
+    await makeDirectories(fs, dirname(path), mode);
     try {
-      return await fs.mkdir(path);
+      return await fs.mkdir(path, mode);
     } catch (error) {
       if (!hasCode(error, 'EEXIST')) throw error;
       stat = await fs.stat(path);

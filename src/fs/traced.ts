@@ -17,7 +17,7 @@ export function traced(fs: FileSystem, report: (step: FileStep) => void): FileSy
     readFile: (path, start, end) => fs.readFile(path, start, end),
     readdir: (path) => fs.readdir(path),
     readlink: (path) => fs.readlink(path),
-    mkdir: (path) => fs.mkdir(path),
+    mkdir: (path, mode) => fs.mkdir(path, mode),
     rmdir: (path) => fs.rmdir(path),
     chmod: (path, mode) => fs.chmod(path, mode),
     removeOnExit: fs.removeOnExit?.bind(fs),

@@ -1,3 +1,4 @@
+import { hasCode } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { decode, encode } from '../base/text.js';
 import {
@@ -5,11 +6,13 @@ import {
   type FileStat,
   type FileSystem,
   fileError,
+  type Marks,
   type Stamp,
   type WriteOptions,
 } from './file-system.js';
 import { basename, dirname, isInside, join, resolvePath } from './path.js';
-import { appended, newEntry, type Tree } from './tree.js';
+import { withoutDots } from './real-path.js';
+import { appended, type Entry, newEntry, ownerOf, type Tree } from './tree.js';
 
 /** Where a path leads, what is there, and why nothing could be put there, if so. */
 interface Place {
@@ -49,7 +52,8 @@ export class TreeFileSystem implements FileSystem {
 
   async writeFile(given: string, data: Uint8Array, options?: WriteOptions): Promise<void> {
     const { path, stat } = await (options?.exclusive ? this.#vacant(given) : this.#writable(given));
-    await this.tree.put(path, newEntry('file', data, options?.mode ?? stat?.mode, options?.stamp));
+    const entry = newEntry('file', data, options?.mode ?? stat?.mode, options?.stamp);
+    await this.tree.put(path, { ...entry, marks: ownerOf(stat) });
   }
 
   async appendFile(given: string, data: Uint8Array): Promise<void> {
@@ -64,7 +68,7 @@ export class TreeFileSystem implements FileSystem {
     if (!stat) throw fileError('ENOENT', given);
     const data = new Uint8Array(size);
     data.set((await this.tree.read(path, 0, Math.min(size, stat.size))).subarray(0, size));
-    await this.tree.put(path, newEntry('file', data, stat.mode));
+    await this.tree.put(path, { ...newEntry('file', data, stat.mode), marks: ownerOf(stat) });
   }
 
   async rename(from: string, to: string): Promise<void> {
@@ -86,8 +90,8 @@ export class TreeFileSystem implements FileSystem {
     await this.tree.put(path, null);
   }
 
-  async mkdir(given: string): Promise<void> {
-    await this.tree.put((await this.#vacant(given)).path, newEntry('dir'));
+  async mkdir(given: string, mode?: number): Promise<void> {
+    await this.tree.put((await this.#vacant(given)).path, newEntry('dir', undefined, mode));
   }
 
   async rmdir(given: string): Promise<void> {
@@ -103,8 +107,19 @@ export class TreeFileSystem implements FileSystem {
 
   async chmod(given: string, mode: number): Promise<void> {
     const { path, stat } = await this.#existing(given, true);
-    if (stat.type === 'dir') return;
-    await this.tree.put(path, newEntry('file', await this.tree.read(path, 0, stat.size), mode));
+    if (path !== '/') await this.tree.put(path, { ...(await this.#copyOf(path, stat)), mode, mtimeMs: Date.now() });
+  }
+
+  /** Adds to the marks of what is at the path, and may set its mode. The root has neither. */
+  async mark(
+    given: string,
+    added: Marks,
+    { follow = true, mode }: { follow?: boolean; mode?: number } = {},
+  ): Promise<void> {
+    const { path, stat } = await this.#existing(given, follow);
+    const marks = { mtimeMs: stat.mtimeMs, ...stat.marks, ...added };
+    if (path !== '/')
+      await this.tree.put(path, { ...(await this.#copyOf(path, stat)), mode: mode ?? stat.mode, marks });
   }
 
   /** Where a write to `given` would go. */
@@ -113,17 +128,19 @@ export class TreeFileSystem implements FileSystem {
   }
 
   async #move(from: string, stat: FileStat, to: string): Promise<void> {
+    await this.tree.put(to, await this.#copyOf(from, stat));
     if (stat.type === 'dir') {
-      await this.tree.put(to, newEntry('dir'));
       for (const { name } of await this.tree.list(from)) {
         const child = await this.#existing(join(from, name), false);
         await this.#move(child.path, child.stat, join(to, name));
       }
-    } else {
-      const data = await this.tree.read(from, 0, stat.size);
-      await this.tree.put(to, { ...newEntry(stat.type, data, stat.mode), mtimeMs: stat.mtimeMs });
     }
     await this.tree.put(from, null);
+  }
+
+  async #copyOf(path: string, { type, size, mode, mtimeMs, marks }: FileStat): Promise<Entry> {
+    const data = type === 'dir' ? undefined : await this.tree.read(path, 0, size);
+    return { ...newEntry(type, data, mode), mtimeMs, marks };
   }
 
   async #locate(given: string, follow: boolean, links = { followed: 0 }): Promise<Place> {
@@ -140,7 +157,13 @@ export class TreeFileSystem implements FileSystem {
     }
     if (!follow || stat?.type !== 'symlink') return { path, stat };
     if (++links.followed > LIMITS.symlinkDepth) throw fileError('ELOOP', given);
-    return this.#locate(resolvePath(dirname(path), decode(await this.tree.read(path, 0, stat.size))), true, links);
+    const target = decode(await this.tree.read(path, 0, stat.size));
+    try {
+      return await this.#locate(await withoutDots(this, dirname(path), target), true, links);
+    } catch (error) {
+      if (!hasCode(error, 'ENOENT', 'ENOTDIR')) throw error;
+      return { path, stat: null, obstacle: error.code as Place['obstacle'] };
+    }
   }
 
   async #existing(given: string, follow: boolean): Promise<Place & { stat: FileStat }> {

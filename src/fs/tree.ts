@@ -1,5 +1,5 @@
 import { NO_BYTES, randomUint32 } from '../base/bytes.js';
-import type { DirectoryEntry, FileStat, FileType, Stamp } from './file-system.js';
+import type { DirectoryEntry, FileStat, FileType, Marks, Stamp } from './file-system.js';
 
 /**
  * A file, directory or link, as a value that never changes. A link's data is its target.
@@ -45,6 +45,12 @@ export function newEntry(
   };
 }
 
+/** The marks that outlast a change of contents. */
+export function ownerOf(stat: FileStat | null): Marks | undefined {
+  const { uid, gid } = stat?.marks ?? {};
+  return uid === undefined && gid === undefined ? undefined : { uid, gid };
+}
+
 /** How much of each buffer that `appended` made is in use. */
 const filled = new WeakMap<ArrayBufferLike, number>();
 
@@ -60,7 +66,15 @@ export function appended(file: FileStat | Entry, bytes: Uint8Array, mtimeMs: num
     data.set(bytes, old.length);
     filled.set(data.buffer, length);
   }
-  return { type: 'file', size: file.size + bytes.length, mode: file.mode, mtimeMs, ino: file.ino, data };
+  return {
+    type: 'file',
+    size: file.size + bytes.length,
+    mode: file.mode,
+    mtimeMs,
+    ino: file.ino,
+    marks: ownerOf(file),
+    data,
+  };
 }
 
 /** How many of an entry's bytes are not in its `data`. */

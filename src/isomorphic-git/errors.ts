@@ -29,5 +29,7 @@ function equivalent(Errors: Errors, command: string, error: unknown): unknown {
 /** isomorphic-git's own error for the case, if it has one. Every error says which function it came from. */
 export function asIsomorphicGitError(Errors: Errors, command: string, thrown: unknown): unknown {
   const error = equivalent(Errors, command, thrown);
-  return error instanceof Error ? Object.assign(error, { caller: `git.${command}` }) : error;
+  return error instanceof Error
+    ? Object.assign(error, { caller: (error as { caller?: string }).caller || `git.${command}` })
+    : error;
 }

@@ -1,5 +1,5 @@
 import { toBytes } from '../base/bytes.js';
-import { RefkeepError } from '../base/errors.js';
+import { hasCode, RefkeepError } from '../base/errors.js';
 import { decode, encode } from '../base/text.js';
 import { fileError, isFileErrorCode } from '../fs/file-system.js';
 import { join, resolvePath } from '../fs/path.js';
@@ -48,6 +48,8 @@ export class Facade {
     try {
       return await this.#route(call, args);
     } catch (error) {
+      // Below a file that was a folder, isomorphic-git expects what lightning-fs says.
+      if (hasCode(error, 'ENOTDIR') && call === 'lstat') throw fileError('ENOENT', String(args[0]));
       if (!(error instanceof RefkeepError && isFileErrorCode(error.code))) this.failure ??= error;
       throw error;
     }

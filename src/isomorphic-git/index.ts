@@ -1,74 +1,42 @@
 import * as is from '../base/arguments.js';
-import { RefkeepError } from '../base/errors.js';
-import { resolvePath } from '../fs/path.js';
-import type { ResetMode } from '../porcelain/reset.js';
-import type { Repo, RepoInfo } from '../repository/api.js';
+import type { Repo } from '../repository/api.js';
+import { runBound } from './bound.js';
+import { provideBuffer } from './buffer/index.js';
 import { asIsomorphicGitError } from './errors.js';
 import type { Arguments, GitModule } from './invocation.js';
-import { runCommand } from './run-command.js';
+import type { GitWithRefs, WithRefs } from './types.js';
+import { runUnbound } from './unbound.js';
 
-type Filled = 'fs' | 'dir' | 'gitdir';
-type Bound<A, R> =
-  Partial<Omit<A, Filled>> extends Omit<A, Filled> ? (args?: Omit<A, Filled>) => R : (args: Omit<A, Filled>) => R;
-
-interface StashExtras {
-  /** For `push` and `create`: `git stash -u`. */
-  includeUntracked?: boolean;
-  /** For `apply` and `pop`: whether what was staged is staged again. Default true, as in isomorphic-git. */
-  index?: boolean;
-}
-
-/** isomorphic-git's API without the arguments that say where the repository is. */
-export type WithRefs<Git> = {
-  [Name in keyof Git]: Git[Name] extends (args: infer A) => infer R
-    ? 'fs' extends keyof A
-      ? Bound<Name extends 'stash' ? A & StashExtras : A, R>
-      : Git[Name]
-    : Git[Name];
-} & {
-  /** `git reset`. By default `ref` is `HEAD`, and `mode` is `'mixed'`. */
-  reset(args?: { ref?: string; mode?: ResetMode }): Promise<void>;
-};
+export type { GitWithRefs, WithRefs };
 
 /** The functions that take no repository. */
-const UNBOUND = /^([A-Z].*|version|hashBlob|getRemoteInfo2?|listServerRefs)$/;
+const PLACELESS = /^([A-Z].*|version|hashBlob|getRemoteInfo2?|listServerRefs)$/;
 
-function checkRepository({ dir, gitdir, objectFormat }: RepoInfo, args: Arguments): void {
-  if (objectFormat !== 'sha1') {
-    throw new RefkeepError(
-      'UNSUPPORTED',
-      `isomorphic-git reads SHA-1 repositories only, and this one uses ${objectFormat}`,
-    );
-  }
-  for (const [name, own] of Object.entries({ dir: dir ?? gitdir, gitdir })) {
-    if (args[name] === undefined || resolvePath('/', String(args[name])) === own) continue;
-    throw new RefkeepError(
-      'INVALID_ARGUMENT',
-      `${name} is '${args[name]}', and this is the API for '${own}': call openRepo and withRefs for each repository`,
-    );
-  }
-}
-
-/** isomorphic-git, bound to `repo`, with each command one change: logged, atomic, and safe across tabs. */
-export function withRefs<Git extends object>(git: Git, repo: Repo): WithRefs<Git> {
+/**
+ * isomorphic-git, with each command one change: logged, atomic, and safe across tabs. Each call's `fs`, which is from
+ * `refkeep/lightning-fs`, and its `dir` and `gitdir` say which repository it is for.
+ */
+export function withRefs<Git extends object>(git: Git): GitWithRefs<Git>;
+/** The same, bound to one repository. */
+export function withRefs<Git extends object>(git: Git, repo: Repo): WithRefs<Git>;
+export function withRefs(git: object, repo?: Repo): object {
   is.having('commit', 'the isomorphic-git module')(git, 'withRefs: git');
-  is.having('with', 'an open repository')(repo, 'withRefs: repo');
+  is.optional(is.having('with', 'an open repository'))(repo, 'withRefs: repo');
+  provideBuffer();
   const module = git as GitModule;
-  const bind =
+  const wrap =
     (name: string) =>
     async (args: Arguments = {}): Promise<unknown> => {
       try {
-        const info = await repo.info();
-        checkRepository(info, args);
-        return await runCommand(module, name, repo, info, args);
+        return await (repo ? runBound(module, name, repo, args) : runUnbound(module, name, args));
       } catch (error) {
         throw asIsomorphicGitError(module.Errors, name, error);
       }
     };
-  const members = Object.entries(git).filter(([name]) => name !== 'default');
-  const bound = members.map(([name, value]) => [
+  const members = Object.entries(git).map(([name, value]) => [
     name,
-    typeof value === 'function' && !UNBOUND.test(name) ? bind(name) : value,
+    typeof value === 'function' && !PLACELESS.test(name) ? wrap(name) : value,
   ]);
-  return { ...Object.fromEntries(bound), reset: bind('reset') };
+  const api = { ...Object.fromEntries(members), reset: wrap('reset') };
+  return 'default' in git ? Object.assign(api, { default: api }) : api;
 }

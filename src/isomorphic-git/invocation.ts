@@ -70,6 +70,7 @@ export class Invocation {
       });
       if (!facade.failure) return result as T;
     } catch (error) {
+      if (name !== this.name && error instanceof Error) Object.assign(error, { caller: '' });
       if (!facade.failure) throw error;
     }
     throw facade.failure;

@@ -41,7 +41,7 @@ export class RefFiles {
   async list(directory: string): Promise<string[]> {
     if (!this.#wasListed(`${directory}/`)) {
       const listed = await this.source().listRefs({ prefix: `${directory}/`, includeBroken: true });
-      const refs = listed.filter(({ broken }) => broken === undefined);
+      const refs = listed.filter(({ broken, target }) => broken === undefined || target !== undefined);
       this.#directories.set(directory, this.#directories.get(directory) ?? new Set());
       for (const ref of refs) if (!this.#known.has(ref.name)) this.#known.set(ref.name, Promise.resolve(refValue(ref)));
       for (const { name } of refs) this.#enter(name);

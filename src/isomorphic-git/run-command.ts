@@ -35,6 +35,16 @@ function identityIn(given: unknown): Identity | undefined {
   return name ? { name, email } : undefined;
 }
 
+async function infoFor(repo: Repo, name: string, info: RepoInfo): Promise<RepoInfo> {
+  if (info.objectFormat !== 'sha1') {
+    const message = `isomorphic-git reads SHA-1 repositories only, and this one uses ${info.objectFormat}`;
+    throw new RefkeepError('UNSUPPORTED', message);
+  }
+  if (info.identity || READ_ONLY.test(name)) return info;
+  // isomorphic-git is content with a name alone.
+  return { ...info, identity: identityIn({ name: await repo.getConfig('user.name') }) ?? null };
+}
+
 /** Arguments that take a ref get their revisions resolved through the `fs`. These take an id. */
 async function withIdsResolved(repo: Repo, args: Arguments): Promise<Arguments> {
   const resolve = async (value: unknown): Promise<unknown> =>
@@ -63,9 +73,10 @@ export async function runCommand(
   git: GitModule,
   name: string,
   repo: Repo,
-  info: RepoInfo,
   given: Arguments,
+  known?: RepoInfo,
 ): Promise<unknown> {
+  const info = await infoFor(repo, name, known ?? (await repo.info()));
   const handler = HANDLERS.get(name) ?? plain;
   const args = await withIdsResolved(repo, given);
   const writer = repo.with({

@@ -1,5 +1,7 @@
 import * as is from '../base/arguments.js';
-import { applyStash, createStash, dropStash, pushStash, STASH } from '../porcelain/stash.js';
+import { readCommit } from '../porcelain/commits.js';
+import { applyStash, createStash, dropStash, isIsomorphicGits, pushStash, STASH } from '../porcelain/stash.js';
+import type { Repo } from '../repository/api.js';
 import { mergeConflictError } from './errors.js';
 import { commitAt } from './file-commands.js';
 import type { Handler, Invocation } from './invocation.js';
@@ -21,6 +23,17 @@ async function save(call: Invocation, { op, message, includeUntracked }: StashAr
   );
   if (!commit) throw new call.Errors.NotFoundError('changes, nothing to stash');
   return commit.oid;
+}
+
+/** isomorphic-git lists a stash that has a message as `<message>: <id> <subject>`, where git has `On <branch>: <message>`. */
+export async function inIsomorphicGitsFormat(repo: Repo, lines: string[]): Promise<string[]> {
+  const convert = async (line: string): Promise<string> => {
+    const [, name, message] = /^(stash@\{\d+\}): On [^:]+: (.*)$/.exec(line) ?? [];
+    const [base, second] = name ? await Promise.all([1, 2].map((n) => repo.resolve(`${name}^${n}`))) : [];
+    if (!base || !second || isIsomorphicGits(await readCommit(repo, second))) return line;
+    return `${name}: ${message}: ${base.slice(0, 7)} ${(await readCommit(repo, base)).message.split('\n')[0]}`;
+  };
+  return Promise.all(lines.map(convert));
 }
 
 export const stash: Handler = async (call) => {

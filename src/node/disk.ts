@@ -81,7 +81,7 @@ export const diskFileSystem: FileSystem = {
   truncate: (path, size) => attempt(path, (at) => fs.truncateSync(at, size)),
   rename: (from, to) => attempt(to, (at) => fs.renameSync(native(from), at)),
   unlink: (path) => attempt(path, fs.unlinkSync),
-  mkdir: (path) => attempt(path, (at) => void fs.mkdirSync(at)),
+  mkdir: (path, mode) => attempt(path, (at) => void fs.mkdirSync(at, { mode })),
   rmdir: (path) => attempt(path, (at) => fs.rmdirSync(at)),
   symlink: (target, path) => attempt(path, (at) => fs.symlinkSync(native(target), at)),
   chmod: (path, mode) => attempt(path, (at) => fs.chmodSync(at, mode)),

@@ -59,6 +59,9 @@ export async function pushStash(
   return commit;
 }
 
+/** Told by a stash's second parent. */
+export const isIsomorphicGits = ({ message }: Commit): boolean => /^stash-(Index|WorkDir): /.test(message);
+
 type Parts = Record<'base' | 'staged' | 'working' | 'untracked', Files>;
 
 async function partsOf({ repo, tree }: Workspace, oid: string): Promise<Parts> {
@@ -68,7 +71,7 @@ async function partsOf({ repo, tree }: Workspace, oid: string): Promise<Parts> {
   const [working, base, staged, untracked = new Map()] = await Promise.all(
     [stash, ...parents].map((commit) => readFiles(repo, commit.tree)),
   );
-  if (!/^stash-(Index|WorkDir): /.test(parents[1].message)) return { base, staged, working, untracked };
+  if (!isIsomorphicGits(parents[1])) return { base, staged, working, untracked };
   // isomorphic-git's has a commit each for the index and the working tree, if those had changed. Both leave out the
   // tracked files that an ignore rule covers, which are not thereby deleted, and neither has files' modes.
   const whole = async (files: Files): Promise<Files> => {

@@ -47,7 +47,7 @@ export class WorkingTree {
     const look = async (): Promise<Stats | undefined> => {
       const slash = path.lastIndexOf('/');
       if (slash > 0 && (await this.stat(path.slice(0, slash)))?.type !== 'dir') return undefined;
-      return this.#fs.lstat(this.#at(path)).catch(ignore('ENOENT'));
+      return this.#fs.lstat(this.#at(path)).catch(ignore('ENOENT', 'ENOTDIR'));
     };
     if (!this.#stats.has(path)) this.#stats.set(path, look());
     return this.#stats.get(path) as Promise<Stats | undefined>;
@@ -172,17 +172,19 @@ export class WorkingTree {
   }
 
   async #clear(path: string, item: Item | undefined, staysFolder: boolean): Promise<void> {
-    const [at, type] = [this.#at(path), (await this.stat(path))?.type];
+    const [at, { type, mode = 0 } = {}] = [this.#at(path), await this.stat(path)];
     if (!type) return;
     if (type !== 'dir') {
+      // Writing over a file keeps its mode.
+      const isAlike = type === 'file' && item?.mode === (mode & 0o100 ? MODES.executable : MODES.file);
       // A folder above may have gone meanwhile, to make way for a file.
-      if (type === 'symlink' || !item || item.mode >= MODES.link) await this.#fs.rm(at, { force: true });
+      if (!isAlike) await this.#fs.rm(at, { force: true });
     } else if (item && item.mode !== MODES.submodule) await this.#removeFolder(path);
     else if (!item && !staysFolder) await this.#fs.rmdir(at).catch(ignore('ENOTEMPTY', 'ENOENT'));
   }
 
   async #create(at: string, { oid, mode }: Item): Promise<void> {
-    if (mode === MODES.submodule) return this.#fs.mkdir(at, { recursive: true });
+    if (mode === MODES.submodule) return void (await this.#fs.mkdir(at, { recursive: true }));
     const data = await readData(this.repo, oid, 'blob');
     if (mode === MODES.link) return this.#fs.symlink(decode(data), at);
     return this.#fs.writeFile(at, data, { mode: mode === MODES.executable ? 0o777 : DEFAULT_MODES.file });

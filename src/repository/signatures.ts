@@ -1,5 +1,4 @@
 import * as is from '../base/arguments.js';
-import { pathArgument } from '../fs/file-calls.js';
 import { OBJECT_TYPES } from '../objects/ids.js';
 import {
   EDIT_FIELDS,
@@ -36,8 +35,8 @@ const SCOPE = {
 
 export const REPO_OPTIONS: Record<string, is.Check> = {
   ...SCOPE,
-  dir: pathArgument,
-  gitdir: pathArgument,
+  dir: is.path,
+  gitdir: is.path,
   create: boolean,
   refFormat,
   objectFormat: oneOf('sha1', 'sha256'),
@@ -119,8 +118,8 @@ const PARAMETERS = {
     key: string,
     value: is.satisfying('a string or null', (value) => value === null || typeof value === 'string'),
   },
-  editConfig: { edits: listOf(configEdit), options: options({ path: pathArgument }) },
-  addWorktree: { dir: pathArgument, head: refValue, options: options({ id: string }) },
+  editConfig: { edits: listOf(configEdit), options: options({ path: is.path }) },
+  addWorktree: { dir: is.path, head: refValue, options: options({ id: string }) },
   optimize: {
     options: options({ ...LONG_WORK, auto: boolean, all: boolean, include: strings, exclude: strings, prune: boolean }),
   },

@@ -1,13 +1,13 @@
 import { asRefkeepError, hasCode, RefkeepError } from '../base/errors.js';
 import { nextTurn, unlessAborted } from '../base/timing.js';
-import type { FileSystem } from '../fs/file-system.js';
+import type { TreeFileSystem } from '../fs/tree-file-system.js';
 import type { Notice } from './journal/format.js';
 import { JournaledStore } from './journal/journaled-store.js';
 import { Feed } from './lease/feed.js';
 import { type Job, JobQueue } from './lease/job-queue.js';
 import type { Peers } from './lease/peers.js';
 import type { Store } from './store.js';
-import type { Owners, Subscriber, Volume, Warn } from './volume.js';
+import type { FileEvent, Owners, Subscriber, Volume, Warn } from './volume.js';
 
 const DEFAULT_PATIENCE_MS = 30_000;
 /** Opening a database takes a moment even if nobody is in the way. */
@@ -45,7 +45,7 @@ const answer = ({ resolve, reject }: Job, outcome: Outcome): void =>
  */
 export class JournaledVolume implements Volume {
   readonly atomic = true;
-  readonly fs: FileSystem;
+  readonly fs: TreeFileSystem;
   readonly owners: Owners | undefined;
   readonly #journaled: JournaledStore;
   readonly #feed = new Feed();
@@ -107,7 +107,7 @@ export class JournaledVolume implements Volume {
   }
 
   /** The same volume, for a user whose calls wait so many milliseconds for the store. */
-  withPatience(patience: number | undefined): Volume {
+  withPatience(patience: number | undefined): Volume & { fs: TreeFileSystem } {
     return {
       ...{ atomic: true, fs: this.fs, owners: this.owners },
       run: (operation) => this.run(operation, patience),
@@ -281,8 +281,9 @@ export class JournaledVolume implements Volume {
     const batch = jobs.splice(0, outcomes.length);
     const events = this.#events.splice(0);
     const { commits } = journaled.journal.position;
+    let files: FileEvent[];
     try {
-      await journaled.commit();
+      files = await journaled.commit();
     } catch (error) {
       // The reads of this batch saw changes that are now taken back, so they are made again.
       this.#queue.jobs = [...batch.filter((_, i) => !outcomes[i].wrote), ...jobs];
@@ -292,7 +293,7 @@ export class JournaledVolume implements Volume {
     }
     if (journaled.journal.position.commits > commits) {
       this.#full = false;
-      this.#announce(events);
+      this.#announce(events, files);
     }
     for (const [i, job] of batch.entries()) answer(job, outcomes[i]);
     return !storageFailed;
@@ -309,11 +310,13 @@ export class JournaledVolume implements Volume {
     }
   }
 
-  #announce(published: { event: unknown; size: number }[]): void {
-    const announcement = { ...this.#journaled.journal.position, events: published.map(({ event }) => event) };
+  #announce(published: { event: unknown; size: number }[], files: FileEvent[]): void {
+    const { position } = this.#journaled.journal;
+    const events = published.map(({ event }) => event);
     const size = published.reduce((sum, { size }) => sum + size, 0);
-    this.peers.announce(size > MAX_ANNOUNCED ? { ...announcement, events: null } : announcement);
-    this.#feed.receive(announcement);
+    const sent = [...events, { files: files.length > MAX_ANNOUNCED ? null : files }];
+    this.peers.announce({ ...position, events: size > MAX_ANNOUNCED ? null : sent });
+    this.#feed.receive({ ...position, events: [...events, { files }] });
   }
 
   /** Files have changed by other means than a commit. False if we knew of that. */

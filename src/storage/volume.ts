@@ -1,6 +1,16 @@
 import type { RefkeepError } from '../base/errors.js';
 import type { FileSystem } from '../fs/file-system.js';
 
+export interface FileEvent {
+  path: string;
+  type: 'create' | 'change' | 'delete';
+}
+
+/** The last event of each commit in browser storage. `null` stands for too many to send. */
+export interface FilesChanged {
+  files: FileEvent[] | null;
+}
+
 export interface Subscriber {
   /** Called in commit order, with what an operation published. */
   event(event: unknown): void;

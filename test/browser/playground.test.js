@@ -26,10 +26,14 @@ const until = (read) => expect.poll(read, { timeout: 60_000 });
 
 beforeAll(async () => {
   const folder = scratchDir();
-  execFileSync('npx', ['vite', 'build', 'demo', '--logLevel', 'error', '--outDir', `${folder}/under/a/path`], {
-    cwd: ROOT,
-    env: { ...process.env, NODE_ENV: 'production' },
-  });
+  execFileSync(
+    'node',
+    ['node_modules/vite/bin/vite.js', 'build', 'demo', '--logLevel', 'error', '--outDir', `${folder}/under/a/path`],
+    {
+      cwd: ROOT,
+      env: { ...process.env, NODE_ENV: 'production' },
+    },
+  );
   cpSync(`${ROOT}dist/standalone`, `${folder}/refkeep`, { recursive: true });
   site = await serve(folder);
   cdn = await serve(folder, (_, response) => void response.setHeader('access-control-allow-origin', '*'));

@@ -133,7 +133,7 @@ export function describeDrafts(setUp) {
       await repo.atomically(work, { message: 'saved' });
       expect([await names(), await messages(TOPIC)]).toEqual([[MAIN, 'refs/heads/other', TOPIC], ['saved']]);
       expect([await repo.getConfig('a.b'), await repo.getConfig('a.c')]).toEqual(['old, new', 'other']);
-      expect([await fs.readFile('f', 'utf8'), await fs.readdir('d')]).toEqual(['old, new', ['g', 'other']]);
+      expect([await fs.readFile('f', 'utf8'), await fs.readdir('d')]).toEqual(['older, new', ['g', 'other']]);
     });
 
     test('can put a ref where it deleted a folder of refs, and back, but not beside one made meanwhile', async () => {

@@ -1,6 +1,5 @@
 import { createHash } from 'node:crypto';
 import { expect } from 'vitest';
-import { Stage } from '../../src/porcelain/stage.js';
 import { ADA, CLOCK, snapshot, threeCommits } from '../support/fixtures.js';
 import { isFatal } from './disks.js';
 
@@ -40,6 +39,8 @@ export async function open(modules, disk, options) {
 export async function stateOf(repo) {
   const info = await repo.info();
   const working = (await repo.exportFiles()).filter(({ path, data }) => data && !path.startsWith('.git/'));
+  // From the same set of modules as the repository, whose errors it must recognize.
+  const { Stage } = await import('../../src/porcelain/stage.js');
   const { entries, conflicts } = await Stage.read(repo, info);
   return {
     ...(await snapshot(repo)),

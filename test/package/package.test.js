@@ -1,6 +1,9 @@
 import { execFileSync } from 'node:child_process';
 import { cpSync, readFileSync, symlinkSync } from 'node:fs';
-import { build, createServer } from 'vite';
+import { promisify } from 'node:util';
+import * as esbuild from 'esbuild';
+import * as vite8 from 'vite';
+import * as vite7 from 'vite7';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import webpack from 'webpack';
 import { launchChromium } from '../support/browsers.js';
@@ -76,46 +79,117 @@ async function expectFolderToRun(folder, code, handle) {
 }
 
 async function expectViteBuildToRun(root, code) {
-  await build({ root, configFile: false, logLevel: 'error' });
+  await vite8.build({ root, configFile: false, logLevel: 'error' });
   await expectFolderToRun(`${root}/dist`, code);
 }
 
-test("it runs under Vite's dev server, with no configuration", async () => {
-  const server = await (
-    await createServer({ root: app, configFile: false, logLevel: 'error', server: { host: '127.0.0.1', port: 0 } })
-  ).listen();
-  await expectToRun(server.resolvedUrls.local[0]).finally(() => server.close());
+const MIGRATION = example('refkeep/lightning-fs');
+
+/** The README's first example as a function, since not every kind of script may await at its top. */
+function asFunction(code) {
+  const [imports, body] = [true, false].map((is) =>
+    code.split('\n').filter((line) => line.startsWith('import ') === is),
+  );
+  return `${imports.join('\n')}
+    export async function work(log) {
+      const console = { log };
+      await (async () => { ${body.join('\n')} })().catch((error) => log(error.stack));
+      log('done');
+    }`;
+}
+
+const started = (kind, file) => `new ${kind}(new URL('./${file}.js', import.meta.url), { type: 'module' })`;
+const PRINT = 'onmessage = ({ data }) => console.log(data)';
+/** For each place where an app may run git, the page's script. */
+const PLACES = {
+  page: "import { work } from './work.js'; work(console.log);",
+  worker: `${started('Worker', 'in-worker')}.${PRINT};`,
+  shared: `${started('SharedWorker', 'in-shared')}.port.${PRINT};`,
+  service: `navigator.serviceWorker.${PRINT};
+    navigator.serviceWorker.register('./in-service.js', { type: 'module' });
+    navigator.serviceWorker.ready.then(({ active }) => active.postMessage(0));`,
+};
+const SCRIPTS = {
+  'in-worker': 'work((line) => postMessage(line));',
+  'in-shared': 'onconnect = ({ ports }) => work((line) => ports[0].postMessage(line));',
+  'in-service':
+    "import 'refkeep/worker'; onmessage = (event) => event.waitUntil(work((line) => event.source.postMessage(line)));",
+};
+
+const viteBuild = (vite) => (root) => {
+  const input = {
+    ...Object.fromEntries(Object.keys(PLACES).map((place) => [place, `${root}/${place}.js`])),
+    'in-service': `${root}/in-service.js`,
+  };
+  const rollupOptions = { input, output: { entryFileNames: '[name].js' } };
+  return vite.build({ root, configFile: false, logLevel: 'error', build: { rollupOptions } });
+};
+const BUNDLERS = {
+  'Vite 7': viteBuild(vite7),
+  'Vite 8': viteBuild(vite8),
+  async 'webpack 5'(root) {
+    const entry = Object.fromEntries([...Object.keys(PLACES), 'in-service'].map((name) => [name, `./${name}.js`]));
+    const options = { mode: 'production', optimization: { minimize: false }, context: root, entry };
+    const stats = await promisify(webpack)({ ...options, output: { path: `${root}/dist`, publicPath: '/' } });
+    expect(stats.toJson().errors).toEqual([]);
+  },
+  esbuild(root) {
+    const entryPoints = Object.keys({ ...PLACES, ...SCRIPTS }).map((name) => `${root}/${name}.js`);
+    return esbuild.build({ entryPoints, bundle: true, format: 'esm', outdir: `${root}/dist`, logLevel: 'error' });
+  },
+};
+
+const pagesFor = (places) => Object.fromEntries(places.map((place) => [`${place}.html`, page(`./${place}.js`)]));
+
+function writeApp(name) {
+  const scripts = Object.entries(SCRIPTS).map(([file, code]) => [file, `import { work } from './work.js'; ${code}`]);
+  const files = [...Object.entries({ ...PLACES, work: asFunction(MIGRATION) }), ...scripts];
+  return writeTree(
+    `${app}/${name.replace(/\W/g, '')}`,
+    Object.fromEntries(files.map(([file, code]) => [`${file}.js`, code])),
+  );
+}
+
+test.each(Object.keys(BUNDLERS))('built by %s, it runs in a page and in every kind of worker', async (bundler) => {
+  const root = writeApp(bundler);
+  await BUNDLERS[bundler](root);
+  const site = await serve(writeTree(`${root}/dist`, { 'index.html': '', ...pagesFor(Object.keys(PLACES)) }));
+  for (const place of Object.keys(PLACES)) await expectToRun(`${site.url}/${place}.html`, MIGRATION);
+  site.close();
 });
 
-test('it runs in a Vite build, on both stores, and brings neither Lit nor isomorphic-git along', async () => {
+test.each([
+  ['Vite 7', vite7],
+  ['Vite 8', vite8],
+])("it runs under %s's dev server, in a page and in a worker, with no configuration", async (name, vite) => {
+  const root = writeTree(writeApp(`${name} dev`), {
+    'package.json': '{}',
+    'index.html': '',
+    ...pagesFor(['page', 'worker']),
+  });
+  const server = await vite.createServer({
+    root,
+    configFile: false,
+    logLevel: 'error',
+    server: { host: '127.0.0.1', port: 0, fs: { allow: [app] } },
+  });
+  await server.listen();
+  try {
+    for (const place of ['page', 'worker'])
+      await expectToRun(`${server.resolvedUrls.local[0]}${place}.html`, MIGRATION);
+  } finally {
+    await server.close();
+  }
+});
+
+test('it runs in a Vite build, on both stores, and brings no Lit, lightning-fs or isomorphic-git along', async () => {
   await expectViteBuildToRun(app);
-  expect(run(app, 'sh', '-c', 'cat dist/assets/*.js')).not.toMatch(/litElement|MergeNotSupported/);
+  expect(run(app, 'sh', '-c', 'cat dist/assets/*.js')).not.toMatch(/litElement|MergeNotSupported|saveSuperblock/);
   writeTree(app, {
     'opfs/index.html': page('./main.js'),
     'opfs/main.js': MAIN_JOB.replace("name: 'my-app',", "$& storage: 'opfs',"),
   });
   await expectViteBuildToRun(`${app}/opfs`);
-});
-
-test("the README's isomorphic-git example runs", async () => {
-  const code = `import { Buffer } from 'buffer';\nglobalThis.Buffer = Buffer;\n${example('withRefs')}\nconsole.log('done');`;
-  writeTree(app, { 'ide/index.html': page('./main.js'), 'ide/main.js': code });
-  await expectViteBuildToRun(`${app}/ide`, code);
-});
-
-test('it runs under webpack 5', async () => {
-  const options = {
-    mode: 'production',
-    optimization: { minimize: false },
-    context: app,
-    entry: './main.js',
-    output: { path: `${app}/webpack`, publicPath: '/' },
-  };
-  const stats = await new Promise((resolve, reject) =>
-    webpack(options, (error, result) => (error ? reject(error) : resolve(result))),
-  );
-  expect(stats.toJson().errors).toEqual([]);
-  await expectFolderToRun(writeTree(`${app}/webpack`, { 'index.html': page('./main.js') }));
 });
 
 test('it runs with no bundler, under a strict CSP, also with a worker that the page starts', async () => {
@@ -147,6 +221,7 @@ test('it runs in Node, where every entry can be imported, and so does the execut
     '/reftable',
     '/commands',
     '/isomorphic-git',
+    '/lightning-fs',
     '/zip',
     '/playground',
   ];
@@ -176,6 +251,7 @@ test.each([
     import { runGit } from 'refkeep/commands';
     import { Lockfile } from 'refkeep/engine';
     import { withRefs } from 'refkeep/isomorphic-git';
+    import FS from 'refkeep/lightning-fs';
     import { diskFileSystem } from 'refkeep/node';
     import { LESSONS } from 'refkeep/playground';
     import { Stack } from 'refkeep/reftable';
@@ -184,6 +260,13 @@ test.each([
     const git = withRefs(isomorphicGit, repo);
     export const all: [Ref[], string, number, string | undefined] = [await repo.listRefs(), await git.commit({ message: LESSONS[0].title }), (await runGit(repo, [])).exitCode, new RefkeepError('STALE', '').ref];
     export const rest = [await git.log(), new Lockfile(diskFileSystem, ''), new Stack(diskFileSystem, ''), new Blob([await exportZip(repo)])];
+    const [fs, dir, unbound] = [new FS('x', { storage: 'opfs', wipe: true }), '/', withRefs(isomorphicGit)];
+    const stats: FS.Stats = await fs.promises.stat(dir);
+    fs.watch(dir, { recursive: stats.isDirectory() }, ([{ path }]) => fs.openRepo({ dir: path })).close();
+    for (const api of [git, unbound, git.default, unbound.default]) await api.commit({ fs, dir, message: '' });
+    await unbound.reset({ fs, dir, mode: 'hard' });
+    // @ts-expect-error: with no repository bound, a call says where its own is
+    await unbound.log({ dir });
     // @ts-expect-error: a branch needs a name
     await git.branch({});
     // @ts-expect-error: there is no such edit

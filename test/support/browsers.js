@@ -11,6 +11,7 @@ import { ROOT, serve } from './server.js';
 export const STORES = ['indexeddb', 'opfs'];
 
 const IMPORTS = {
+  '@isomorphic-git/lightning-fs': '/test/support/lightning-module.js',
   comlink: '/node_modules/comlink/dist/esm/comlink.mjs',
   fflate: '/node_modules/fflate/esm/browser.js',
 };

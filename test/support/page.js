@@ -11,6 +11,7 @@ const script = (src) =>
 Object.assign(globalThis, refkeep, fixtures, {
   load: (path) => import(path),
   loadLightningFs: () => script('/node_modules/@isomorphic-git/lightning-fs/dist/lightning-fs.min.js'),
+  loadFS: async () => (await import('/dist/src/lightning-fs/index.js')).default,
   async loadIsomorphicGit() {
     // isomorphic-git needs Node's Buffer, which comes as CommonJS.
     const loaded = {};

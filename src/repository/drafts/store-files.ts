@@ -58,9 +58,11 @@ export class FileWriter {
     const { fs } = this;
     const { type, data, mode } = entry;
     const stat = type === 'dir' || !this.atomic ? await fs.lstat(path) : null;
-    if (type === 'dir' && stat) return;
+    // The defaults are for the umask to narrow. Any other mode is one that the file had, or was given.
+    const hasOwnMode = mode !== DEFAULT_MODES.file && mode !== DEFAULT_MODES.dir;
+    if (type === 'dir' && stat) return hasOwnMode ? fs.chmod(path, mode) : undefined;
     await this.#remember(path, stat);
-    if (type === 'dir') return fs.mkdir(path);
+    if (type === 'dir') return fs.mkdir(path, mode);
     // The index may have this entry's stamp already.
     if (type === 'symlink') return fs.symlink(decode(data), path, entry);
     if (this.atomic) return fs.writeFile(path, data, { mode, stamp: entry });
@@ -68,8 +70,7 @@ export class FileWriter {
     const keep = fs.removeOnExit?.(temporary);
     try {
       await fs.writeFile(temporary, data, { mode });
-      // The defaults are for the umask to narrow. Any other mode is one that the file had, or was given.
-      if (mode !== DEFAULT_MODES.file && mode !== DEFAULT_MODES.dir) await fs.chmod(temporary, mode);
+      if (hasOwnMode) await fs.chmod(temporary, mode);
       await fs.rename(temporary, path);
     } catch (error) {
       await fs.unlink(temporary).catch(() => {});

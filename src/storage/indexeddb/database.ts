@@ -101,8 +101,3 @@ export class ObjectStore {
     throw new RefkeepError('STORAGE', `the database '${this.name}' was closed or deleted during the operation`);
   }
 }
-
-/** IndexedDB stores an array's whole buffer, not only the part in view. */
-export function exactBytes(bytes: Uint8Array): Uint8Array {
-  return bytes.length === bytes.buffer.byteLength ? bytes : bytes.slice();
-}

@@ -1,4 +1,4 @@
-import { concat, NO_BYTES, toBytes } from '../../base/bytes.js';
+import { concat, exactBytes, NO_BYTES, toBytes } from '../../base/bytes.js';
 import { RefkeepError } from '../../base/errors.js';
 import { encode } from '../../base/text.js';
 import type { DirectoryEntry, FileStat } from '../../fs/file-system.js';
@@ -6,8 +6,9 @@ import { join } from '../../fs/path.js';
 import { type Entry, storedPart } from '../../fs/tree.js';
 import { ContentCache } from '../content-cache.js';
 import { type AtomicStore, type Change, type Log, rethrowStorageError, timeAsInode } from '../store.js';
+import { databaseOf } from '../store-options.js';
 import type { Warn } from '../volume.js';
-import { exactBytes, ObjectStore } from './database.js';
+import { ObjectStore } from './database.js';
 import { type Facts, LightningTree } from './lightning-tree.js';
 import { dropRecords, HEADER_KEY, logIn } from './log.js';
 import { Presence } from './presence.js';
@@ -61,8 +62,9 @@ export class LightningStore implements AtomicStore {
   constructor(
     name: string,
     private readonly warn: Warn,
+    database = databaseOf({ name }),
   ) {
-    this.#database = new ObjectStore(name, `${name}_files`);
+    this.#database = new ObjectStore(...database);
     this.log = logIn(this.#database);
     this.reserve = new DatabaseReserve(this.#database, () => this.#tree.census.nodes);
   }
@@ -138,7 +140,7 @@ export class LightningStore implements AtomicStore {
       for (const { path, entry } of changes) {
         const placed = entry && (fresh.get(entry) ?? this.#prewritten.get(entry));
         if (placed) tree.set(path, placed.entry, placed.ino);
-        else if (entry?.type !== 'dir' || tree.facts(path)?.type !== 'dir') tree.set(path, entry, entry ? ++last : 0);
+        else tree.set(path, entry, entry ? ++last : 0);
       }
       const prewritten = [...this.#prewritten.values()].map(({ ino }) => ino);
       unused = tree.unusedInodes([...prewritten, ...this.#presence.listed()]);
@@ -201,10 +203,12 @@ export class LightningStore implements AtomicStore {
     throw new RefkeepError('STORAGE', 'the database was closed during the operation');
   }
 
-  #statOf(path: string, { type, size, mode, mtimeMs, ino, target }: Facts, present: boolean): FileStat | null {
+  #statOf(path: string, facts: Facts, present: boolean): FileStat | null {
     if (!present) return this.#reportEmpty(path);
+    const { type, size, mode, mtimeMs, ino, target, uid, gid, atimeMs, ctimeMs } = facts;
+    const marks = { uid, gid, atimeMs, ctimeMs };
     const length = target === undefined ? size : encode(target).length;
-    return { type, size: length, mode: mode & 0o777, mtimeMs, ino: timeAsInode(mtimeMs + ino), era: this.#era };
+    return { type, size: length, mode: mode & 0o777, mtimeMs, ino: timeAsInode(mtimeMs + ino), era: this.#era, marks };
   }
 
   /** It stays in the tree: with lightning-fs's `url` option, that is how a file looks until it is fetched. */

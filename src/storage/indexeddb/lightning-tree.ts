@@ -1,6 +1,6 @@
 import { corrupt } from '../../base/errors.js';
 import { decode } from '../../base/text.js';
-import type { FileStat } from '../../fs/file-system.js';
+import type { FileStat, Marks } from '../../fs/file-system.js';
 import { basename, dirname } from '../../fs/path.js';
 import { type Entry, newEntry } from '../../fs/tree.js';
 
@@ -13,10 +13,8 @@ const SYMLINK_MODE = 0o120000;
 type Node = Map<string | typeof FACTS, Node | Facts>;
 
 /** `ino` is the key of a file's contents. Two nodes can have the same one, and a link can have a file's. */
-export interface Facts extends FileStat {
+export interface Facts extends FileStat, Omit<Marks, 'mtimeMs'> {
   target?: string;
-  uid?: number;
-  gid?: number;
 }
 
 export interface Census {
@@ -26,8 +24,8 @@ export interface Census {
 
 const factsOf = (node: Node): Facts => node.get(FACTS) as Facts;
 
-function newNode({ type, mode, size, mtimeMs, data }: Entry, ino: number, old?: Facts): Node {
-  const facts: Facts = { mode, type, size, mtimeMs, ino, uid: old?.uid ?? 1, gid: old?.gid ?? 1 };
+function newNode({ type, mode, size, mtimeMs, marks, data }: Entry, ino: number): Node {
+  const facts: Facts = { mode, type, size, mtimeMs, ino, ...marks };
   return new Map([
     [FACTS, type === 'symlink' ? { ...facts, mode: SYMLINK_MODE, size: 0, target: decode(data) } : facts],
   ]);
@@ -83,8 +81,9 @@ export class LightningTree {
     if (!parent) return;
     const old = parent.get(name) as Node | undefined;
     this.#undo.push({ parent, name, old });
-    if (entry) parent.set(name, newNode(entry, ino, old && factsOf(old)));
-    else parent.delete(name);
+    if (!entry) return void parent.delete(name);
+    const staysFolder = entry.type === 'dir' && old && factsOf(old).type === 'dir';
+    parent.set(name, staysFolder ? new Map([...old, ...newNode(entry, factsOf(old).ino)]) : newNode(entry, ino));
   }
 
   /** The inodes of the files that the changes have replaced, and of `others`, that no file has now. */

@@ -1,7 +1,7 @@
-import { concat, NO_BYTES } from '../../base/bytes.js';
+import { concat, exactBytes, NO_BYTES } from '../../base/bytes.js';
 import { HEADER_SIZE } from '../journal/format.js';
 import type { Log } from '../store.js';
-import { exactBytes, type ObjectStore } from './database.js';
+import type { ObjectStore } from './database.js';
 
 /** The log shares the files' object store, so that whatever wipes or deletes them takes the log along. */
 const keyAt = (offset: number): IDBValidKey => ['refkeep-journal', offset];

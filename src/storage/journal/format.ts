@@ -59,7 +59,7 @@ export interface Base {
 }
 
 export type Step = (
-  | ({ op: 'put'; staged?: string } & Base & Pick<FileStat, 'type' | 'mode' | 'mtimeMs' | 'ino' | 'size'>)
+  | ({ op: 'put'; staged?: string } & Base & Pick<FileStat, 'type' | 'mode' | 'mtimeMs' | 'ino' | 'size' | 'marks'>)
   | { op: 'append'; mtimeMs: number }
   | ({ op: 'remove' } & Base)
   /** A checkpoint is about to write this path. `replaces` is the CRC-32 of the contents that it will overwrite. */

@@ -1,10 +1,11 @@
 import { randomHex } from '../../base/bytes.js';
 import { hasCode, ignore, RefkeepError } from '../../base/errors.js';
-import type { FileStat, FileSystem } from '../../fs/file-system.js';
+import type { FileStat } from '../../fs/file-system.js';
 import { ancestorsOf } from '../../fs/path.js';
 import { storedPart } from '../../fs/tree.js';
 import { TreeFileSystem } from '../../fs/tree-file-system.js';
 import type { Store } from '../store.js';
+import type { FileEvent } from '../volume.js';
 import { withdrawnIn } from './calls.js';
 import { AtomicCheckpoint, type Checkpoint, FolderCheckpoint } from './checkpoint.js';
 import { foreignChanges, sumBases } from './foreign-changes.js';
@@ -31,7 +32,7 @@ const loggedBytes = (steps: Step[]): number =>
 
 /** A store, its journal and the overlay that joins them. Used by one caller at a time, under the lease. */
 export class JournaledStore {
-  readonly fs: FileSystem;
+  readonly fs: TreeFileSystem;
   readonly journal: Journal;
   readonly #overlay: Overlay;
   readonly #room: Room;
@@ -91,8 +92,9 @@ export class JournaledStore {
   }
 
   /** Stores the operations since the last call as one commit, or takes them all back. */
-  async commit(): Promise<void> {
-    if (!this.#overlay.hasBatch) return;
+  async commit(): Promise<FileEvent[]> {
+    if (!this.#overlay.hasBatch) return [];
+    const events = this.#overlay.fileEvents();
     try {
       await this.#storeBatch('ample');
     } catch (error) {
@@ -102,6 +104,7 @@ export class JournaledStore {
     } finally {
       this.#overlay.endBatch(false);
     }
+    return events;
   }
 
   /** Takes a checkpoint about `size` paths further. */

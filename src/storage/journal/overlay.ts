@@ -3,6 +3,7 @@ import { type DirectoryEntry, type FileStat, stampOf } from '../../fs/file-syste
 import { basename, join } from '../../fs/path.js';
 import { PathMap } from '../../fs/path-map.js';
 import { type Entry, type ReadableTree, storedPart, type Tree } from '../../fs/tree.js';
+import type { FileEvent } from '../volume.js';
 import { callsIn, type JournalRecord } from './format.js';
 import { afterStep, isExtension, type Pending, stepBetween } from './pending.js';
 
@@ -114,6 +115,18 @@ export class Overlay implements Tree {
       if (after) first.push([path, after]);
     }
     return first;
+  }
+
+  /** The batch's net effect, for watchers. */
+  fileEvents(): FileEvent[] {
+    const events: FileEvent[] = [];
+    for (const [path, before] of this.#batch) {
+      const after = this.pending.get(path);
+      const existed = before ? before.entry : after?.base;
+      if (after === before || !(existed || after?.entry)) continue;
+      events.push({ path, type: !existed ? 'create' : after?.entry ? 'change' : 'delete' });
+    }
+    return events;
   }
 
   /** The batch's net effect, for the journal. */

@@ -32,9 +32,9 @@ export function afterStep(step: Step, before: Pending | undefined, call: number 
   const data = step.data ?? NO_BYTES;
   switch (step.op) {
     case 'put': {
-      const { type, size, mode, mtimeMs, ino, base, sum } = step;
+      const { type, size, mode, mtimeMs, ino, marks, base, sum } = step;
       const staged = step.staged ? { id: step.staged, size } : undefined;
-      return { ...before, call, base, sum, staged, entry: { type, size, mode, mtimeMs, ino, data } };
+      return { ...before, call, base, sum, staged, entry: { type, size, mode, mtimeMs, ino, marks, data } };
     }
     case 'remove':
       return { ...before, call, base: step.base, sum: step.sum, staged: undefined, entry: null };

@@ -106,7 +106,7 @@ async function overrule(store: Store, overlay: Overlay, path: string, refuge: st
   const size = (extending ? stored.size : 0) + (entry?.data.length ?? 0);
   overlay.set(path, {
     base: stampOf(stored),
-    entry: entry && { ...newEntry(entry.type, entry.data, entry.mode), size },
+    entry: entry && { ...newEntry(entry.type, entry.data, entry.mode), size, marks: entry.marks },
   });
   return true;
 }

@@ -52,8 +52,12 @@ export class WebPeers implements Peers {
   #listener: PeerListener | undefined;
   #lookout: ReturnType<typeof setTimeout> | undefined;
 
-  constructor(private readonly lockName: string) {
-    this.#channel = new BroadcastChannel(`refkeep:${lockName}`);
+  /** `topic` tells apart stores that share a lock. */
+  constructor(
+    private readonly lockName: string,
+    topic = '',
+  ) {
+    this.#channel = new BroadcastChannel(`refkeep:${lockName}${topic}`);
   }
 
   get holdsLease(): boolean {

@@ -1,7 +1,7 @@
 import { messageOf, RefkeepError } from '../../base/errors.js';
 import type { DirectoryEntry, FileStat } from '../../fs/file-system.js';
 import { basename, dirname, join } from '../../fs/path.js';
-import { DEFAULT_MODES, type Entry, storedPart } from '../../fs/tree.js';
+import { type Entry, storedPart } from '../../fs/tree.js';
 import { ContentCache } from '../content-cache.js';
 import { type Change, type FolderStore, rethrowStorageError, storageError, timeAsInode } from '../store.js';
 import { OpfsAttributes } from './attributes.js';
@@ -18,7 +18,6 @@ const SMALL_FILE = 128 * 1024;
 const PARALLEL_WRITES = 16;
 /** A tab whose turn comes round again this soon keeps what it knows of the files, as if it had kept the lease. */
 const BRIEF_MS = 1000;
-const DIRECTORY: FileStat = { type: 'dir', size: 0, mode: DEFAULT_MODES.dir, mtimeMs: 0, ino: 0 };
 const CREATE = { create: true };
 
 /** A folder of the origin private file system, with files in their ordinary layout. */
@@ -78,11 +77,13 @@ export class OpfsStore implements FolderStore {
 
   stat(path: string): FileStat | null | Promise<FileStat | null> {
     const known = this.#handles.known(path);
-    if (known === null || isFolder(known)) return known && DIRECTORY;
+    if (known === null || isFolder(known)) return known && this.#folderStat(path);
     if (known?.file) return this.#statOf(path, known.file);
     return this.#handles
       .find(path)
-      .then(async (node) => (!node || isFolder(node) ? node && DIRECTORY : this.#statOf(path, await fileOf(node))))
+      .then(async (node) =>
+        !node || isFolder(node) ? node && this.#folderStat(path) : this.#statOf(path, await fileOf(node)),
+      )
       .catch(orNull)
       .catch(rethrowStorageError);
   }
@@ -207,6 +208,10 @@ export class OpfsStore implements FolderStore {
     await replaceTail(leaf.handle, from, entry.data.subarray(from - storedPart(entry)));
     const stat = this.#statOf(path, await fileOf(leaf));
     if (from === 0 && entry.size <= SMALL_FILE) this.#contents.set(path, stat, entry.data.slice());
+  }
+
+  #folderStat(path: string): FileStat {
+    return { ...this.#attributes.of(path, true), size: 0, mtimeMs: 0, ino: 0 };
   }
 
   #statOf(path: string, { size, lastModified }: File): FileStat {

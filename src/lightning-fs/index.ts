@@ -1,0 +1,99 @@
+import LightningFS from '@isomorphic-git/lightning-fs';
+import * as is from '../base/arguments.js';
+import { RefkeepError } from '../base/errors.js';
+import { type OpenOptions, openRepo } from '../client/index.js';
+import type { Repo, RepoOptions } from '../repository/api.js';
+import { absolute, Backend } from './backend.js';
+import { type FileWatcher, LINK } from './link.js';
+import { Store } from './store.js';
+
+export type { FileEvent } from '../storage/volume.js';
+export type { FileWatcher };
+
+type OwnOptions = Pick<OpenOptions, 'storage' | 'leaseTimeout' | 'salvage' | 'worker' | 'onWarning'>;
+
+const FROM_A_SERVER = 'a file that is only on a server cannot be kept safe: fetch the files and write them';
+const UNWORKABLE = {
+  url: FROM_A_SERVER,
+  urlauto: FROM_A_SERVER,
+  db: "the store is in a worker: choose one with `storage`, such as 'memory'",
+  backend: 'refkeep is the backend',
+};
+
+function storeFor(name: string, options: FS.Options): Store {
+  is.string(name, "the file system's name");
+  for (const [option, why] of Object.entries(UNWORKABLE)) {
+    if (options[option as keyof FS.Options])
+      throw new RefkeepError('UNSUPPORTED', `the option \`${option}\` cannot work with refkeep, as ${why}`);
+  }
+  const { storage, fileDbName, fileStoreName, leaseTimeout, salvage, worker, onWarning, wipe } = options;
+  return new Store(
+    { name, storage, fileDbName, fileStoreName, leaseTimeout, salvage, worker, onWarning },
+    Boolean(wipe),
+  );
+}
+
+/** lightning-fs, on refkeep's store: a call that has resolved is stored, and any number of tabs may share it. */
+class FS extends LightningFS {
+  #current: Store | undefined;
+
+  constructor(name?: string, options?: FS.Options) {
+    super();
+    const { promises } = this;
+    const { init } = promises;
+    const start = (given: string, settings: FS.Options = {}): unknown => {
+      const { defer, uid, gid } = settings;
+      this.#current = storeFor(given, settings);
+      return init(given, { defer, backend: new Backend(this.#current, { uid, gid }) } as LightningFS.Options);
+    };
+    Object.assign(promises, {
+      init: async (...args: Parameters<typeof start>) => start(...args),
+      // A call that goes the usual way comes after those that were made before.
+      flush: () => promises.stat('/').then(async () => void (await (await this.#store.session()).ask('flush'))),
+      [LINK]: () => promises.stat('/').then(() => this.#store.session()),
+    });
+    if (name) start(name, options);
+  }
+
+  override init(name: string, options?: FS.Options): Promise<void> {
+    return Promise.resolve(this.promises.init(name, options));
+  }
+
+  /** Opens a repository in this store, for the ref API. It is created if there is none, unless `create` is false. */
+  async openRepo(options: RepoOptions = {}): Promise<Repo> {
+    await this.promises.stat('/');
+    return openRepo({ ...this.#store.options, salvage: false, ...options });
+  }
+
+  /** Hears of changes to a path and to what is in it, from any tab: one batch for each commit. */
+  watch(path: string, watcher: FileWatcher): { close(): void };
+  watch(path: string, options: { recursive?: boolean }, watcher: FileWatcher): { close(): void };
+  watch(path: string, ...rest: [FileWatcher] | [{ recursive?: boolean }, FileWatcher]): { close(): void } {
+    const [options, watcher] = rest.length === 1 ? [{}, rest[0]] : rest;
+    is.callback(watcher, 'watch: the listener');
+    return { close: this.#store.watch(watcher, absolute(path), Boolean(options?.recursive)) };
+  }
+
+  /** Flushes, ends the watches, and lets the worker go. A later call opens the store again. */
+  async close(): Promise<void> {
+    await this.promises.stat('/').finally(() => this.#store.close());
+  }
+
+  get #store(): Store {
+    if (this.#current) return this.#current;
+    throw new RefkeepError('INVALID_ARGUMENT', 'the file system has no name yet: call fs.init(name) first');
+  }
+}
+
+declare namespace FS {
+  export type Options = LightningFS.Options & OwnOptions;
+  export type PromisifiedFS = LightningFS.PromisifiedFS;
+  export type Stats = LightningFS.Stats;
+  export type MKDirOptions = LightningFS.MKDirOptions;
+  export type WriteFileOptions = LightningFS.WriteFileOptions;
+  export type ReadFileOptions = LightningFS.ReadFileOptions;
+  export type CpOptions = LightningFS.CpOptions;
+  export type TimeLike = LightningFS.TimeLike;
+}
+
+export default FS;

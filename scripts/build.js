@@ -12,7 +12,7 @@ function bundle(entry, outDir) {
     publicDir: false,
     base: './',
     // A copy for pages with no bundler needs the fallback that an app's build drops.
-    define: { 'import.meta.env.PROD': 'false' },
+    define: { 'import.meta.env.MODE': 'undefined' },
     worker: { format: 'es', rolldownOptions: { output: { entryFileNames: 'worker.js', postBanner: NOTICE } } },
     build: {
       outDir,

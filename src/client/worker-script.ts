@@ -4,6 +4,8 @@ import { SERVE, type Serve } from './protocol.js';
 
 // Where the worker's script is, and the ways to run it.
 
+type ViteMeta = { env?: { MODE?: string }; hot?: unknown };
+
 class Address {
   constructor(
     readonly url: URL,
@@ -21,7 +23,7 @@ function scriptUrl(Worker = Address): URL {
  * and cannot split off a chunk inside an app's own worker.
  */
 async function scriptText(): Promise<string> {
-  if ((import.meta as { env?: { PROD?: boolean } }).env?.PROD) return '';
+  if ((import.meta as ViteMeta).env?.MODE && !(import.meta as ViteMeta).hot) return '';
   else return (await import('./worker-source.js').catch(() => ({ source: '' }))).source;
 }
 

@@ -1,19 +1,23 @@
 import { RefkeepError } from '../base/errors.js';
+import { Queue } from '../base/timing.js';
 import { resolvePath } from '../fs/path.js';
-import { LINK, type Skeleton, type StoreLink } from '../lightning-fs/link.js';
+import { LINK, type Skeleton, type StoreLink, type WithLink } from '../lightning-fs/link.js';
 import type { Arguments, GitModule } from './invocation.js';
 import { runCommand } from './run-command.js';
 import { inIsomorphicGitsFormat } from './stash.js';
 
 // Commands that say themselves, with `fs`, `dir` and `gitdir`, which repository they are for.
 
-type Promises = { [LINK]?: () => Promise<StoreLink> };
+type Promises = { [LINK]?: WithLink };
+
+/** By store and folder. A second clone into one folder would undo the first, or fail. */
+const clones = new WeakMap<StoreLink, Map<unknown, Queue>>();
 
 function promisesOf(fs: unknown): Required<Promises> {
   const promises = ((fs as { promises?: Promises }).promises ?? fs) as Promises;
   if (promises[LINK]) return promises as Required<Promises>;
   const advice = "import FS from 'refkeep/lightning-fs', or bind a repository with withRefs(git, repo)";
-  throw new RefkeepError('INVALID_ARGUMENT', `this \`fs\` is not refkeep's: ${advice}`);
+  throw new RefkeepError('INVALID_ARGUMENT', `this \`fs\` is not refkeep's own: ${advice}`);
 }
 
 /** What isomorphic-git's own `init` would write, so that it can be stored in one step. */
@@ -26,25 +30,37 @@ async function skeletonFor(git: GitModule, fs: object, args: Arguments): Promise
   return skeleton;
 }
 
+/** With no repository there is nothing to log, and isomorphic-git knows best what to say. */
+function runPlainly(git: GitModule, name: string, args: Arguments): Promise<unknown> {
+  return name === 'reset' ? git.resolveRef({ ...args, ref: 'HEAD' }) : git[name](args);
+}
+
 export async function runUnbound(git: GitModule, name: string, args: Arguments): Promise<unknown> {
-  const plainly = (): Promise<unknown> =>
-    git[name === 'reset' ? 'resolveRef' : name](name === 'reset' ? { ...args, ref: 'HEAD' } : args);
-  if (!args.fs) return plainly();
+  if (!args.fs) return runPlainly(git, name, args);
+  return promisesOf(args.fs)[LINK]((link) => {
+    const run = (): Promise<unknown> => runInStore(git, name, link, args);
+    if (name !== 'clone') return run();
+    const [queues, place] = [clones.get(link) ?? new Map<unknown, Queue>(), args.gitdir ?? args.dir];
+    const queue = queues.get(place) ?? new Queue();
+    clones.set(link, queues.set(place, queue));
+    return queue.run(run);
+  });
+}
+
+async function runInStore(git: GitModule, name: string, link: StoreLink, args: Arguments): Promise<unknown> {
   const fs = promisesOf(args.fs);
-  const link = await fs[LINK]();
   if (name === 'init') return void (await link.lay(await skeletonFor(git, fs, args)));
   const [dir, given] = [args.dir, args.gitdir].map((path) =>
     typeof path === 'string' ? resolvePath('/', path) : undefined,
   );
   const gitdir = given ?? (dir && resolvePath(dir, '.git'));
-  if (!gitdir || name === 'findRoot') return plainly();
+  if (!gitdir || name === 'findRoot') return runPlainly(git, name, args);
   const found = await link.repository(gitdir, dir);
   if (found) {
     const result = await runCommand(git, name, found, args);
     return name === 'stash' && args.op === 'list' ? inIsomorphicGitsFormat(found, result as string[]) : result;
   }
-  // With no repository there is nothing to log, and isomorphic-git knows best what to say.
-  if (name !== 'clone') return plainly();
+  if (name !== 'clone') return runPlainly(git, name, args);
   const skeleton = await skeletonFor(git, fs, {
     dir: dir ?? gitdir,
     gitdir,
@@ -52,7 +68,7 @@ export async function runUnbound(git: GitModule, name: string, args: Arguments):
     noConfig: args.noConfig,
   });
   await link.lay(skeleton);
-  return runUnbound(git, name, args).catch(async (error: unknown) => {
+  return runInStore(git, name, link, args).catch(async (error: unknown) => {
     await link.unlay(gitdir, skeleton).catch(() => {});
     throw error;
   });

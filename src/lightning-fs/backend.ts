@@ -34,13 +34,7 @@ export class Backend {
 
   async writeFile(path: string, data: unknown, options: Options): Promise<unknown> {
     if (typeof data === 'string') isText(options);
-    const contents = data instanceof Blob ? await data.arrayBuffer() : data;
-    const bytes =
-      contents instanceof ArrayBuffer
-        ? new Uint8Array(contents)
-        : ArrayBuffer.isView(contents)
-          ? toBytes(contents)
-          : contents;
+    const bytes = data instanceof ArrayBuffer ? new Uint8Array(data) : ArrayBuffer.isView(data) ? toBytes(data) : data;
     return this.#call('writeFile', absolute(path), bytes, options?.mode);
   }
 
@@ -65,14 +59,15 @@ export class Backend {
   /** The filter is asked first, so that the copy is still all or nothing. */
   async cp(source: string, target: string, options: LightningFS.CpOptions | null): Promise<unknown> {
     const { filter, recursive, force, errorOnExist, dereference } = options ?? {};
-    const [from, to, skip] = [absolute(source), absolute(target), new Set<string>()];
+    const [from, to, accepted] = [absolute(source), absolute(target), new Set<string>()];
     const sift = async (accepts: Filter, path: string, copy: string): Promise<void> => {
-      if ((await accepts(path, copy)) === false) return void skip.add(path);
+      if ((await accepts(path, copy)) === false) return;
+      accepted.add(path);
       if (!recursive || (await (dereference ? this.stat : this.lstat)(path)).type !== 'dir') return;
       for (const name of await this.readdir(path)) await sift(accepts, join(path, name), join(copy, name));
     };
     if (filter && from !== to && !isInside(to, from)) await sift(filter, from, to);
-    return this.#call('cp', from, to, { recursive, force, errorOnExist, dereference, skip });
+    return this.#call('cp', from, to, { recursive, force, errorOnExist, dereference, only: filter && accepted });
   }
 
   backFile(): never {
@@ -82,8 +77,9 @@ export class Backend {
   /** A call that has resolved is stored already. */
   saveSuperblock(): void {}
 
-  destroy(): Promise<void> {
-    return this.store.close();
+  /** New calls wait for this, and a command that is under way may be waiting for one of them. */
+  destroy(): void {
+    this.store.close().catch(console.error);
   }
 
   async #call<T>(name: keyof LightningCalls, ...args: unknown[]): Promise<T> {

@@ -16,15 +16,16 @@ export interface CopyOptions {
   force?: boolean;
   errorOnExist?: boolean;
   dereference?: boolean;
-  /** The sources that the caller's filter has turned down. */
-  skip: Set<string>;
+  /** The sources that the caller's filter has accepted. */
+  only?: Set<string>;
 }
 
 const LINK_MODE = 0o120000;
 /** A git directory, and in it what the files format would take for a ref. */
 const REF_FILE = /^(.*?)\/(refs\/.+|packed-refs|HEAD|ORIG_HEAD)$/;
 
-function permissions(mode: number | null | undefined): number | undefined {
+function permissions(given: number | string | null | undefined): number | undefined {
+  const mode = typeof given === 'string' ? Number(`0o${given}`) : given;
   is.optional(is.count)(mode ?? undefined, 'the mode');
   return mode === undefined || mode === null ? undefined : mode & 0o777;
 }
@@ -45,7 +46,8 @@ export class LightningCalls {
     return asText ? new TextDecoder().decode(bytes) : bytes.slice();
   }
 
-  async writeFile(path: string, data: string | Uint8Array, mode?: number): Promise<void> {
+  async writeFile(path: string, given: string | Uint8Array | Blob, mode?: number): Promise<void> {
+    const data = given instanceof Blob ? new Uint8Array(await given.arrayBuffer()) : given;
     is.content(data, 'the contents');
     await this.#requireNoRef(path);
     const isNew = !(await this.fs.stat(path));
@@ -80,9 +82,10 @@ export class LightningCalls {
 
   async rename(from: string, to: string): Promise<void> {
     for (const path of [from, to]) await this.#requireNoRef(path);
-    await this.#existing(from, 'lstat');
+    // A link takes the place of no folder: it may be leading there.
+    const replaces = (await this.#existing(from, 'lstat')).type !== 'symlink';
     const [source, target] = [await this.#real(from), await this.#real(to)];
-    if (source !== target && !isInside(source, target)) await this.#clear(target);
+    if (replaces && source !== target && !isInside(source, target)) await this.#clear(target);
     await this.fs.rename(source, target);
   }
 
@@ -116,9 +119,9 @@ export class LightningCalls {
   }
 
   async cp(from: string, to: string, options: CopyOptions): Promise<void> {
-    const { recursive, force = true, errorOnExist, dereference, skip } = options;
+    const { recursive, force = true, errorOnExist, dereference, only } = options;
     if (from === to || isInside(to, from)) throw intoItself(from, to);
-    if (skip.has(from)) return;
+    if (only && !only.has(from)) return;
     const { type, mode } = await this.#existing(from, dereference ? 'stat' : 'lstat');
     const isTaken = await this.fs.lstat(to);
     if (type !== 'dir') {

@@ -4,7 +4,7 @@ import { RefkeepError } from '../base/errors.js';
 import { type OpenOptions, openRepo } from '../client/index.js';
 import type { Repo, RepoOptions } from '../repository/api.js';
 import { absolute, Backend } from './backend.js';
-import { type FileWatcher, LINK } from './link.js';
+import { type FileWatcher, LINK, type WithLink } from './link.js';
 import { Store } from './store.js';
 
 export type { FileEvent } from '../storage/volume.js';
@@ -44,14 +44,18 @@ class FS extends LightningFS {
     const start = (given: string, settings: FS.Options = {}): unknown => {
       const { defer, uid, gid } = settings;
       this.#current = storeFor(given, settings);
-      return init(given, { defer, backend: new Backend(this.#current, { uid, gid }) } as LightningFS.Options);
+      // lightning-fs would start with a call of its own, and its `init` cannot end while calls overlap it.
+      if (!defer) this.#current.session().catch(console.error);
+      return init(given, { defer: true, backend: new Backend(this.#current, { uid, gid }) } as LightningFS.Options);
     };
     Object.assign(promises, {
       init: async (...args: Parameters<typeof start>) => start(...args),
       // A call that goes the usual way comes after those that were made before.
       flush: () => promises.stat('/').then(async () => void (await (await this.#store.session()).ask('flush'))),
-      [LINK]: () => promises.stat('/').then(() => this.#store.session()),
     });
+    // Not for copying: commands go straight to the store, and would pass an app's wrapper by.
+    const withLink: WithLink = (command) => this.#store.command(promises.stat('/'), command);
+    Object.defineProperty(promises, LINK, { value: withLink });
     if (name) start(name, options);
   }
 
@@ -74,9 +78,10 @@ class FS extends LightningFS {
     return { close: this.#store.watch(watcher, absolute(path), Boolean(options?.recursive)) };
   }
 
-  /** Flushes, ends the watches, and lets the worker go. A later call opens the store again. */
+  /** Waits for git commands, flushes, ends the watches, and lets the worker go. A later call opens the store again. */
   async close(): Promise<void> {
-    await this.promises.stat('/').finally(() => this.#store.close());
+    const store = this.#store;
+    await this.promises.stat('/').finally(() => store.close());
   }
 
   get #store(): Store {

@@ -18,5 +18,7 @@ export interface StoreLink {
   unlay(gitdir: string, skeleton: Skeleton): Promise<unknown>;
 }
 
-/** The key, on `fs.promises`, of a function that gives the link. With it, `withRefs` need not import lightning-fs. */
+export type WithLink = <T>(command: (link: StoreLink) => Promise<T>) => Promise<T>;
+
+/** The key of a `WithLink` on `fs.promises`. With it, `withRefs` need not import lightning-fs. */
 export const LINK = Symbol.for('refkeep.link');

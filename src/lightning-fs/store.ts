@@ -13,6 +13,8 @@ interface Watch {
 export class Store {
   readonly #watches = new Set<Watch>();
   #session: Promise<Session> | undefined;
+  readonly #commands = new Set<Promise<unknown>>();
+  #closing: Promise<unknown> | undefined;
   #needsWipe: boolean;
 
   constructor(
@@ -30,6 +32,16 @@ export class Store {
     return this.#session;
   }
 
+  /** Runs a git command, which `close` waits for. `ready` is when the calls before it have been sent. */
+  command<T>(ready: Promise<unknown>, work: (session: Session) => Promise<T>): Promise<T> {
+    const running = ready
+      .then(() => this.session())
+      .then(work)
+      .finally(() => this.#commands.delete(running));
+    this.#commands.add(running);
+    return running;
+  }
+
   watch(watcher: FileWatcher, path: string, recursive: boolean): () => void {
     const watch: Watch = { watcher, path, recursive };
     this.#watches.add(watch);
@@ -45,11 +57,17 @@ export class Store {
   }
 
   async close(): Promise<void> {
+    await Promise.allSettled(this.#commands);
     const opening = this.#session;
     this.#session = undefined;
     for (const { stop } of this.#watches) stop?.();
     this.#watches.clear();
-    await (await opening?.catch(() => undefined))?.close();
+    if (opening)
+      this.#closing = opening.then(
+        (session) => session.close(),
+        () => {},
+      );
+    await this.#closing;
   }
 
   async #open(): Promise<Session> {

@@ -230,3 +230,24 @@ test('writing a view sends only the bytes in view', async () => {
   });
   expect(sent).toEqual([10, 10, 10]);
 });
+
+test('calls that are not awaited keep their order, with blobs and across init', async () => {
+  const outcome = await inTab(async (name) => {
+    const fs = new FS(name).promises;
+    await Promise.all([fs.writeFile('/t', new Blob(['old'])), fs.rename('/t', '/f'), fs.writeFile('/f', 'new')]);
+    fs.init(`${name}-other`);
+    await fs.writeFile('/other', '');
+    return [await fs.readdir('/'), await new FS(name).promises.readFile('/f', 'utf8')];
+  });
+  expect(outcome).toEqual([['other'], 'new']);
+});
+
+test('a link does not replace its own folder, and cp copies nothing that its filter has not seen', async () => {
+  const outcome = await inTab(async (name) => {
+    const fs = new FS(name).promises;
+    await Promise.all([fs.mkdir('/d'), fs.writeFile('/d/f', ''), fs.symlink('/d', '/link')]);
+    await fs.cp('/d', '/e', { recursive: true, filter: (from) => from === '/d' || fs.writeFile('/d/late', '') });
+    return [(await failure(fs.rename('/link', '/d'))).code, await fs.readdir('/d'), await fs.readdir('/e')];
+  });
+  expect(outcome).toEqual(['EISDIR', ['f', 'late'], ['f']]);
+});

@@ -147,3 +147,15 @@ test('another fs is refused, and the bound form takes the same arguments', async
     ['master', 'master', 'master', 'INVALID_ARGUMENT'],
   ]);
 });
+
+test('a command outlasts close and init, clones into one folder take turns, and a wrapped fs is refused', async () => {
+  const outcome = await inTab(async (url) => {
+    const clone = (from) => ours.clone({ fs, http, dir: '/a', url: from });
+    const cloned = await Promise.allSettled([clone(`${url}-none`), clone(url), clone(url)]);
+    for (const end of [() => fs.close(), () => fs.init(name)])
+      await Promise.all([ours.commit({ fs, dir: '/a', message: 'kept', author }), end()]);
+    const wrapped = await failure(ours.log({ fs: { promises: { ...fs.promises } }, dir: '/a' }));
+    return [cloned.map(({ status }) => status), (await ours.log({ fs, dir: '/a' })).length, wrapped.code];
+  }, `${chromium.site.url}/git${newRemote().dir}/.git`);
+  expect(outcome).toEqual([['rejected', 'fulfilled', 'fulfilled'], 3, 'INVALID_ARGUMENT']);
+});

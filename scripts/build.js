@@ -40,6 +40,20 @@ execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--project', 
 await bundle({ index: 'src/porcelain/libraries/index.ts' }, 'dist/src/porcelain/libraries');
 await bundle({ index: 'src/isomorphic-git/buffer/index.ts' }, 'dist/src/isomorphic-git/buffer');
 await bundle({ index: 'worker/index.ts' }, 'dist/worker');
+// As one file, the executable starts sooner, and needs few file descriptors to load.
+await build({
+  configFile: false,
+  logLevel: 'warn',
+  publicDir: false,
+  ssr: { noExternal: true },
+  build: {
+    ssr: 'src/node/bin.ts',
+    outDir: 'dist/bin',
+    target: 'node20',
+    license: { fileName: 'licenses.md' },
+    rolldownOptions: { output: { entryFileNames: 'refkeep.js', codeSplitting: false } },
+  },
+});
 writeFileSync('dist/worker/index.d.ts', 'export {};\n');
 writeFileSync(
   'dist/src/client/worker-source.js',

@@ -26,6 +26,7 @@ function serve(port?: MessagePort): () => void {
       return { value: port ? undefined : await holdForLife() };
     },
     call: (request: Request) => (host as Host).call(request),
+    callAll: (requests: Request[]) => Promise.all(requests.map(api.call)),
   };
   expose(api, port);
   return () => {

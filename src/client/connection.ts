@@ -6,6 +6,8 @@ import { fromWire, PROTOCOL, type Reply, type Request, toWire, type WorkerApi } 
 type Listener = (...args: never[]) => unknown;
 
 const LOAD_TIMEOUT_MS = 60_000;
+/** These wait for no lock and no callback. So those that are made in one turn can share a message, and its answer. */
+const BRIEF = /^(call|fileCall|readObject|writeObject)$/;
 
 /** Bytes are arguments themselves, or among those of a file call. */
 function trimmed(argument: unknown): unknown {
@@ -29,6 +31,7 @@ export class Connection {
   readonly #remote: Remote<WorkerApi>;
   readonly #waiting = new Set<(error: RefkeepError) => void>();
   readonly #ending = new AbortController();
+  readonly #held: { request: Request; settle(reply: Promise<Reply>): void }[] = [];
   #lastId = 0;
 
   constructor(private readonly worker: WorkerLike) {
@@ -70,9 +73,11 @@ export class Connection {
 
   call(request: Request): Promise<unknown> {
     if (this.failure) return Promise.reject(this.failure);
-    return this.#await(
-      this.#remote.call({ ...request, args: request.args.map(trimmed), crowded: this.#waiting.size > 0 }),
-    );
+    const crowded = this.#waiting.size > 0;
+    const sent = { ...request, args: request.args.map(trimmed), crowded };
+    if (crowded && BRIEF.test(request.method)) return this.#await(this.#hold(sent));
+    this.#sendHeld();
+    return this.#await(this.#remote.call(sent));
   }
 
   end(failure: RefkeepError): void {
@@ -81,6 +86,21 @@ export class Connection {
     this.worker.terminate();
     for (const reject of this.#waiting) reject(this.failure);
     this.#waiting.clear();
+  }
+
+  /** The copy is as `postMessage` would make it now, and fails for this call alone. */
+  #hold(request: Request): Promise<Reply> {
+    return new Promise((settle) => {
+      const copy = { ...request, args: structuredClone(request.args) };
+      if (this.#held.push({ request: copy, settle }) === 1) queueMicrotask(() => this.#sendHeld());
+    });
+  }
+
+  #sendHeld(): void {
+    const held = this.#held.splice(0);
+    if (held.length === 0) return;
+    const replies = this.#remote.callAll(held.map(({ request }) => request));
+    for (const [i, { settle }] of held.entries()) settle(replies.then((all) => all[i]));
   }
 
   #await(reply: Promise<Reply>): Promise<unknown> {

@@ -48,6 +48,7 @@ export type Callback = (id: number, args: unknown[]) => Promise<Reply>;
 export interface WorkerApi {
   connect(protocol: number, callback: Callback): Promise<Reply>;
   call(request: Request): Promise<Reply>;
+  callAll(requests: Request[]): Promise<Reply[]>;
 }
 
 /** The results that have errors inside, which structured cloning would strip of class and fields. */

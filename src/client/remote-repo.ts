@@ -17,7 +17,7 @@ const PLAIN_CALLS: Record<Exclude<keyof Repo, Special>, 1> = {
   readReflog: 1, findReflog: 1, hasReflog: 1, listReflogs: 1, createReflog: 1, dropReflog: 1, appendReflog: 1,
   deleteReflogEntries: 1, expireReflogs: 1,
   resolve: 1, parseRevision: 1, shortenRef: 1, abbreviate: 1, readTracking: 1,
-  readObject: 1, writeObject: 1, listCommits: 1,
+  readObject: 1, writeObject: 1, listCommits: 1, aheadBehind: 1, readObjects: 1, readTypes: 1, relate: 1,
   getConfig: 1, setConfig: 1, listConfig: 1, editConfig: 1,
   listWorktrees: 1, addWorktree: 1, optimize: 1, migrate: 1, verify: 1, exportFiles: 1, importFiles: 1,
 };

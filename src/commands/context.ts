@@ -2,13 +2,14 @@ import { hasCode, ignore } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { Config } from '../config/config.js';
 import { resolvePath } from '../fs/path.js';
-import type { GitObject } from '../objects/ids.js';
+import type { GitObject, ObjectType } from '../objects/ids.js';
 import { isValidName } from '../refs/names.js';
 import type { Ref } from '../refs/types.js';
 import type { Repo, RepoInfo, RepoOptions } from '../repository/api.js';
 import { baseOf, type Revision } from '../revisions/revision.js';
 import { die, Exit } from './exit.js';
 import type { Input } from './input.js';
+import { ReadAhead } from './read-ahead.js';
 
 export type Variables = Record<string, string | undefined>;
 
@@ -40,7 +41,15 @@ export interface Followed {
 
 /** A command's view of its repository. */
 export class Context {
-  readonly #objects = new Map<string, Promise<GitObject | null>>();
+  expected: string[] = [];
+  readonly #objects = new ReadAhead(
+    (oids) => this.repo.readObjects(oids),
+    () => this.expected,
+  );
+  readonly #types = new ReadAhead(
+    (oids) => this.repo.readTypes(oids),
+    () => this.expected,
+  );
 
   constructor(
     readonly shell: Shell,
@@ -82,9 +91,17 @@ export class Context {
     return resolvePath(this.shell.cwd, given);
   }
 
+  /** Says that these refs' objects may be asked about in turn. */
+  expectRefs(refs: { oid: string; peeled?: string }[]): void {
+    this.expected = refs.map(({ oid }) => oid).concat(refs.flatMap(({ peeled }) => peeled ?? []));
+  }
+
   object(oid: string): Promise<GitObject | null> {
-    if (!this.#objects.has(oid)) this.#objects.set(oid, this.repo.readObject(oid));
-    return this.#objects.get(oid) as Promise<GitObject | null>;
+    return this.#objects.get(oid);
+  }
+
+  typeOf(oid: string): Promise<ObjectType | null> {
+    return this.#types.get(oid);
   }
 
   /** Parses a revision, and prints what git would on the way. With `quiet`, only what git cannot keep quiet about. */
@@ -113,8 +130,9 @@ export class Context {
 
   /** The commit that an object is or peels to. Null, with git's complaint, for any other. */
   async commit(oid: string, quiet = false): Promise<string | null> {
-    const peeled = await this.repo.resolve(`${oid}^{}`);
-    const type = peeled && (await this.object(peeled))?.type;
+    const own = await this.typeOf(oid);
+    const peeled = own === 'tag' ? await this.repo.resolve(`${oid}^{}`) : own ? oid : null;
+    const type = peeled && (await this.typeOf(peeled));
     if (type && type !== 'commit' && !quiet) this.error(`object ${oid} is a ${type}, not a commit`);
     return type === 'commit' ? peeled : null;
   }

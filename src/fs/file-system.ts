@@ -22,6 +22,8 @@ export interface FileStat {
   /** Where contents can change with nothing else to show for it: a number that changes whenever they may have. */
   era?: number;
   marks?: Marks;
+  /** The stamp that it was written with, if storage has given it another. An index that has this need not hash it again. */
+  born?: Stamp;
 }
 
 export interface DirectoryEntry {

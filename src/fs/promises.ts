@@ -39,6 +39,11 @@ export interface FsPromises {
   readlink(path: string): Promise<string>;
   symlink(target: string, path: string): Promise<void>;
   chmod(path: string, mode: number): Promise<void>;
+  /**
+   * For each folder, its names with their `lstat`. One that is not there is empty.
+   * @internal
+   */
+  scan(folders: string[]): Promise<[string, Stats][][]>;
 }
 
 export type FileCall = keyof FsPromises;
@@ -83,6 +88,10 @@ export function fsPromises(call: (name: FileCall, args: unknown[]) => Promise<un
   return {
     ...Object.fromEntries(plain),
     readFile: async (...args: unknown[]) => printable(await call('readFile', args.map(plainData))),
+    scan: async (folders) =>
+      ((await call('scan', [folders])) as [string, FileStat][][]).map((all) =>
+        all.map(([name, stat]) => [name, toStats(stat)]),
+      ),
     stat: async (...args: unknown[]) => toStats((await call('stat', args.map(plainData))) as FileStat),
     lstat: async (...args: unknown[]) => toStats((await call('lstat', args.map(plainData))) as FileStat),
   } as FsPromises;

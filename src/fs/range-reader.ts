@@ -2,7 +2,7 @@ import { Lru } from '../base/lru.js';
 import { type FileSystem, fileChanged } from './file-system.js';
 
 const PAGE = 64 * 1024;
-const PAGES_KEPT = 8;
+const PAGES_KEPT = 256;
 
 /**
  * Reads ranges of a file that never changes, a page at a time, because many small reads are slow on every storage.

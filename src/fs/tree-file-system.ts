@@ -117,7 +117,7 @@ export class TreeFileSystem implements FileSystem {
     { follow = true, mode }: { follow?: boolean; mode?: number } = {},
   ): Promise<void> {
     const { path, stat } = await this.#existing(given, follow);
-    const marks = { mtimeMs: stat.mtimeMs, ...stat.marks, ...added };
+    const marks = { mtimeMs: (stat.born ?? stat).mtimeMs, ...stat.marks, ...added };
     if (path !== '/')
       await this.tree.put(path, { ...(await this.#copyOf(path, stat)), mode: mode ?? stat.mode, marks });
   }
@@ -138,9 +138,9 @@ export class TreeFileSystem implements FileSystem {
     await this.tree.put(from, null);
   }
 
-  async #copyOf(path: string, { type, size, mode, mtimeMs, marks }: FileStat): Promise<Entry> {
+  async #copyOf(path: string, { type, size, mode, mtimeMs, marks, born }: FileStat): Promise<Entry> {
     const data = type === 'dir' ? undefined : await this.tree.read(path, 0, size);
-    return { ...newEntry(type, data, mode), mtimeMs, marks };
+    return { ...newEntry(type, data, mode), mtimeMs: born?.mtimeMs ?? mtimeMs, marks };
   }
 
   async #locate(given: string, follow: boolean, links = { followed: 0 }): Promise<Place> {

@@ -1,10 +1,12 @@
-import { RefkeepError } from '../base/errors.js';
-import { firstLine, readCommit, requireNotElsewhere } from '../porcelain/commits.js';
+import { ignore, RefkeepError } from '../base/errors.js';
+import { firstLine, readCommit, readHead, requireNotElsewhere } from '../porcelain/commits.js';
 import { clearPending, readPending } from '../porcelain/pending.js';
+import { Stage } from '../porcelain/stage.js';
 import { tagLogMessage } from '../porcelain/tag-log-message.js';
+import { writeTree } from '../porcelain/trees.js';
 import { HEADS } from '../refs/names.js';
 import type { RefValue } from '../refs/types.js';
-import type { Handler } from './invocation.js';
+import type { Handler, Invocation } from './invocation.js';
 import type { Written } from './ref-files.js';
 
 // The commands that isomorphic-git does well, and that need only git's reflog messages and safeguards.
@@ -26,6 +28,17 @@ const init: Handler = async (call) => {
   if (branch !== undefined && isEmpty) await repo.updateRef('HEAD', { symbolic: HEADS + branch });
 };
 
+/** isomorphic-git would deflate and write every tree of the project. An index that has a fault is left for it to report. */
+async function stagedTree({ repo, info, args }: Invocation): Promise<string | undefined> {
+  if (args.dryRun) return undefined;
+  try {
+    const [stage, head] = await Promise.all([Stage.read(repo, info), readHead(repo)]);
+    return stage.conflicts.size > 0 ? undefined : await writeTree(repo, stage.files(), head?.tree);
+  } catch (error) {
+    return ignore('CONFLICT', 'CORRUPT', 'UNSUPPORTED', 'MISSING_OBJECT')(error);
+  }
+}
+
 const commit: Handler = async (call) => {
   const given = call.text('ref');
   // Given `HEAD` or a short name, isomorphic-git would detach HEAD, or write a stray file.
@@ -43,6 +56,7 @@ const commit: Handler = async (call) => {
   };
   const oid = await call.runAndApply(describe, {
     ref,
+    tree: args.tree || (await stagedTree(call)),
     parent: args.parent ?? (pending?.kind === 'merge' ? [head?.oid, pending.oid] : undefined),
     ...(args.amend ? call.people('committer') : call.people('author', 'committer')),
   });

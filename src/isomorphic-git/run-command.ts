@@ -11,9 +11,10 @@ import { MERGE_COMMANDS } from './merge-commands.js';
 import { REF_COMMANDS } from './ref-commands.js';
 import { REMOTE_COMMANDS, withWarning } from './remote-commands.js';
 import { stash } from './stash.js';
+import { statusMatrix } from './status-matrix.js';
 
 const HANDLERS = new Map(
-  Object.entries({ ...REF_COMMANDS, ...FILE_COMMANDS, ...MERGE_COMMANDS, ...REMOTE_COMMANDS, stash }),
+  Object.entries({ ...REF_COMMANDS, ...FILE_COMMANDS, ...MERGE_COMMANDS, ...REMOTE_COMMANDS, stash, statusMatrix }),
 );
 const plain: Handler = (call) => call.runAndApply(() => ({}));
 

@@ -10,12 +10,32 @@ async function* stdin(): AsyncGenerator<Uint8Array> {
   yield* process.stdin;
 }
 
+let unwritten = '';
+
+function flush(): void {
+  if (unwritten) process.stdout.write(encode(unwritten));
+  unwritten = '';
+}
+
+/** Lines share a write, until the command has to wait for something. */
+function print(text: string): void {
+  if (!unwritten) setImmediate(flush);
+  unwritten += text;
+  if (unwritten.length > 65_536) flush();
+}
+
+function printError(text: string): void {
+  flush();
+  process.stderr.write(encode(text));
+}
+
 const exitCode = await runCommandLine(process.argv.slice(2), {
   cwd: process.cwd(),
   env: process.env,
   stdin: stdin(),
-  print: (text) => void process.stdout.write(encode(text)),
-  printError: (text) => void process.stderr.write(encode(text)),
+  print,
+  printError,
 });
+flush();
 // A command that dies halfway through its input must not wait for the rest.
 process.stdout.write('', () => process.stderr.write('', () => process.exit(exitCode)));

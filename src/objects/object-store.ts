@@ -17,7 +17,7 @@ import {
 } from './ids.js';
 import { looseHeader, parseLoose } from './loose.js';
 import { Pack } from './pack.js';
-import { type Commit, parseCommit, tagTarget } from './parse.js';
+import { type Commit, parseCommit, parseParents, tagTarget } from './parse.js';
 
 type Location = { path: string } | { pack: Pack; offset: number };
 
@@ -31,6 +31,7 @@ export class ObjectStore {
   /** Whether packs and alternates were looked for in this operation. */
   #scanned = false;
   readonly #types = new Lru<string, ObjectType>(20_000);
+  readonly #parents = new Lru<string, string[]>(200_000);
   #shallow: Set<string> | undefined;
 
   constructor(
@@ -74,8 +75,20 @@ export class ObjectStore {
   async readCommit(oid: string): Promise<Commit | null> {
     const object = await this.read(oid);
     if (object?.type !== 'commit') return null;
-    this.#shallow ??= new Set((await readText(this.fs, resolvePath(this.directory, '../shallow')))?.split('\n'));
+    this.#shallow ??= await this.#readShallow();
     return { ...parseCommit(oid, object.data), ...(this.#shallow.has(oid) && { parents: [] }) };
+  }
+
+  /** Like `readCommit`'s, and quicker. What has once been read is not looked for again. */
+  async parentsOf(oid: string): Promise<string[] | null> {
+    this.#shallow ??= await this.#readShallow();
+    let parents = this.#parents.get(oid);
+    if (!parents) {
+      const object = await this.read(oid);
+      if (object?.type !== 'commit') return null;
+      parents = this.#parents.set(oid, parseParents(oid, object.data));
+    }
+    return this.#shallow.has(oid) ? [] : parents;
   }
 
   async write(object: GitObject): Promise<string> {
@@ -113,7 +126,7 @@ export class ObjectStore {
         if (oid.startsWith(prefix) && oid.length === idSize(this.format) * 2) found.add(oid);
       }
     }
-    for (const pack of this.#packs.values()) for (const { oid } of await pack.index.matching(prefix)) found.add(oid);
+    for (const pack of this.#packs.values()) for (const oid of await pack.index.matching(prefix)) found.add(oid);
     return [...found].sort();
   }
 
@@ -122,22 +135,29 @@ export class ObjectStore {
     return [...this.#packs.values()].reduce((sum, pack) => sum + pack.index.count, 0);
   }
 
+  async #readShallow(): Promise<Set<string>> {
+    return new Set((await readText(this.fs, resolvePath(this.directory, '../shallow')))?.split('\n'));
+  }
+
   async #readLoose(path: string, end?: number): Promise<Uint8Array> {
     const file = await this.fs.readFile(path, 0, end);
     if (!file) throw fileChanged(path);
     return file;
   }
 
-  /** Loose first: `git repack` writes the pack before it removes the loose file. */
+  /** Loose before a scan for packs: `git repack` writes the pack before it removes the loose file. */
   async #locate(oid: string): Promise<Location | null> {
-    const own = loosePath(this.directory, oid);
-    if (await this.fs.stat(own)) return { path: own };
-    await this.#scan();
+    const wasScanned = this.#scanned;
+    if (!wasScanned) {
+      const own = loosePath(this.directory, oid);
+      if (await this.fs.stat(own)) return { path: own };
+      await this.#scan();
+    }
     for (const pack of this.#packs.values()) {
-      const offset = await pack.offsetOf(oid);
+      const offset = await pack.index.offsetOf(oid);
       if (offset !== null) return { pack, offset };
     }
-    for (const directory of this.#directories.slice(1)) {
+    for (const directory of this.#directories.slice(wasScanned ? 0 : 1)) {
       if (await this.fs.stat(loosePath(directory, oid))) return { path: loosePath(directory, oid) };
     }
     return null;

@@ -1,4 +1,4 @@
-import { bisect, toHex, viewOf } from '../base/bytes.js';
+import { bisect, fromHex, toHex, viewOf } from '../base/bytes.js';
 import { corrupt } from '../base/errors.js';
 import { Lru } from '../base/lru.js';
 
@@ -7,10 +7,18 @@ export type ReadRange = (start: number, end: number) => Promise<Uint8Array>;
 
 const V2_MAGIC = 0xff744f63;
 const FANOUT_SIZE = 256 * 4;
+const V2_IDS = 8 + FANOUT_SIZE;
+
+/** The objects whose ids share a first byte. */
+interface Bucket {
+  ids: Uint8Array;
+  offsets: DataView;
+  count: number;
+}
 
 /** A pack's `.idx` file, version 1 or 2 (gitformat-pack). It reads only the ids that share a first byte. */
 export class PackIndex {
-  readonly #buckets = new Lru<number, Uint8Array>(4 * 1024 * 1024, (bytes) => bytes.length + 1);
+  readonly #buckets = new Lru<number, Bucket>(32 * 1024 * 1024, ({ ids }) => ids.length + 1);
 
   private constructor(
     private readonly read: ReadRange,
@@ -32,31 +40,48 @@ export class PackIndex {
     return this.fanout[256];
   }
 
-  /** The ids that start with `prefix` (two hex digits or more), each with its position in the index. */
-  async matching(prefix: string): Promise<{ oid: string; position: number }[]> {
-    const first = Number.parseInt(prefix.slice(0, 2), 16);
-    const [from, to] = [this.fanout[first], this.fanout[first + 1]];
-    if (from === to) return [];
-    const [table, lead] = this.version === 2 ? [8 + FANOUT_SIZE, 0] : [FANOUT_SIZE, 4];
-    const stride = lead + this.idSize;
-    const bytes =
-      this.#buckets.get(first) ?? this.#buckets.set(first, await this.read(table + from * stride, table + to * stride));
-    const idAt = (i: number): string => toHex(bytes, i * stride + lead, (i + 1) * stride);
+  /** The ids that start with `prefix`, which is two hex digits or more. */
+  async matching(prefix: string): Promise<string[]> {
+    const { ids, count } = await this.#bucket(Number.parseInt(prefix.slice(0, 2), 16));
+    const idAt = (i: number): string => toHex(ids, (i + 1) * this.#stride - this.idSize, (i + 1) * this.#stride);
     const found = [];
-    for (let i = bisect(to - from, (n) => idAt(n) >= prefix); i < to - from && idAt(i).startsWith(prefix); i++) {
-      found.push({ oid: idAt(i), position: from + i });
-    }
+    for (let i = bisect(count, (n) => idAt(n) >= prefix); i < count && idAt(i).startsWith(prefix); i++)
+      found.push(idAt(i));
     return found;
   }
 
-  /** Where in the pack the object at that position starts. */
-  async offsetAt(position: number): Promise<number> {
-    const word = async (at: number): Promise<number> => viewOf(await this.read(at, at + 4)).getUint32(0);
-    if (this.version === 1) return word(FANOUT_SIZE + position * (4 + this.idSize));
-    const offsets = 8 + FANOUT_SIZE + this.count * (this.idSize + 4);
-    const offset = await word(offsets + position * 4);
+  /** Where in the pack the object starts. */
+  async offsetOf(oid: string): Promise<number | null> {
+    const id = fromHex(oid);
+    const { ids, offsets, count } = this.#buckets.get(id[0]) ?? (await this.#bucket(id[0]));
+    const compare = (i: number): number => {
+      const start = (i + 1) * this.#stride - id.length;
+      let at = 1;
+      while (at < id.length - 1 && ids[start + at] === id[at]) at++;
+      return ids[start + at] - id[at];
+    };
+    const position = bisect(count, (i) => compare(i) >= 0);
+    if (position === count || compare(position) !== 0) return null;
+    if (this.version === 1) return offsets.getUint32(position * this.#stride);
+    const offset = offsets.getUint32(position * 4);
     if (offset < 2 ** 31) return offset;
-    const large = offsets + this.count * 4 + (offset - 2 ** 31) * 8;
-    return (await word(large)) * 2 ** 32 + (await word(large + 4));
+    const large = V2_IDS + this.count * (this.idSize + 8) + (offset - 2 ** 31) * 8;
+    return Number(viewOf(await this.read(large, large + 8)).getBigUint64(0));
+  }
+
+  /** In version 1, each id has its offset before it. */
+  get #stride(): number {
+    return this.idSize + (this.version === 1 ? 4 : 0);
+  }
+
+  async #bucket(first: number): Promise<Bucket> {
+    const known = this.#buckets.get(first);
+    if (known) return known;
+    const [from, to] = [this.fanout[first], this.fanout[first + 1]];
+    const rows = (table: number, size: number): Promise<Uint8Array> =>
+      this.read(table + from * size, table + to * size);
+    const ids = await rows(this.version === 1 ? FANOUT_SIZE : V2_IDS, this.#stride);
+    const offsets = this.version === 1 ? ids : await rows(V2_IDS + this.count * (this.idSize + 4), 4);
+    return this.#buckets.set(first, { ids, offsets: viewOf(offsets), count: to - from });
   }
 }

@@ -46,11 +46,6 @@ export class Pack {
     return new Pack(path, await PackIndex.open(exactly, indexPath, idSize), rangeReader(fs, path), idSize);
   }
 
-  async offsetOf(oid: string): Promise<number | null> {
-    const [found] = await this.index.matching(oid);
-    return found ? this.index.offsetAt(found.position) : null;
-  }
-
   /** Costs no inflating: a delta has the type of its base. */
   async typeAt(offset: number): Promise<ObjectType> {
     const { heads, base } = await this.#chain(offset);
@@ -106,7 +101,7 @@ export class Pack {
       } while (byte > 0x7f);
       kind = distance < offset ? offset - distance : null;
     } else if (code === ID_DELTA) {
-      kind = await this.offsetOf(toHex(bytes, at, at + this.idSize));
+      kind = await this.index.offsetOf(toHex(bytes, at, at + this.idSize));
       at += this.idSize;
     }
     if (!kind || at > bytes.length) throw corrupt(this.path, `the entry at byte ${offset} is malformed`);

@@ -1,6 +1,6 @@
 import { toHex } from '../base/bytes.js';
 import { corrupt } from '../base/errors.js';
-import { decode } from '../base/text.js';
+import { binaryOf, decode } from '../base/text.js';
 import { parseSignature, type Signature } from './identity.js';
 
 export interface Commit {
@@ -49,6 +49,15 @@ export function parseCommit(oid: string, data: Uint8Array): Commit {
     committer: parseSignature(values('committer')[0] ?? ''),
     message,
   };
+}
+
+/** They follow the `tree` line, so nothing else need be decoded. */
+export function parseParents(oid: string, data: Uint8Array): string[] {
+  const parents: string[] = [];
+  const length = 'parent \n'.length + oid.length;
+  for (let at = data.indexOf(10) + 1; data[at] === 0x70 && data[at + length - 1] === 10; at += length)
+    parents.push(linkIn(oid, 'parent', binaryOf(data.subarray(at + 'parent '.length, at + length - 1))));
+  return parents;
 }
 
 export function tagTarget(oid: string, data: Uint8Array): string {

@@ -29,6 +29,7 @@ export class Stage {
   /** Whether there is a file at all. There is none before the first checkout. */
   exists = false;
   #changed = false;
+  #refreshed = false;
 
   private constructor(
     private readonly repo: Draft,
@@ -76,9 +77,15 @@ export class Stage {
     });
   }
 
-  /** Notes that the working file has the entry's contents. That alone is not worth a write. */
+  /** Notes that the working file has the entry's contents. That alone is not worth a write... */
   refresh(entry: IndexEntry, stats: Stats): void {
     entry.stat = statNumbers(stats);
+    this.#refreshed = true;
+  }
+
+  /** ...unless the command is one that will be run again and again. */
+  keepRefreshed(): void {
+    this.#changed ||= this.#refreshed;
   }
 
   setConflict(path: string, stages: Stages): void {

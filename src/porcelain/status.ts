@@ -1,11 +1,11 @@
 import { readHead } from './commits.js';
-import { type Changes, changesBetween, isSame, mapAll } from './items.js';
-import { readFiles } from './trees.js';
+import { type Changes, isSame, mapAll } from './items.js';
+import { diffFiles } from './trees.js';
 import { setStaged, type Workspace } from './workspace.js';
 
 /** From `HEAD` to the index, without the unmerged paths. */
 export async function stagedChanges({ repo, stage }: Workspace): Promise<Changes> {
-  const changes = changesBetween(await readFiles(repo, (await readHead(repo))?.tree), stage.files());
+  const { changes } = await diffFiles(repo, (await readHead(repo))?.tree, stage.files());
   for (const path of stage.conflicts.keys()) changes.delete(path);
   return changes;
 }

@@ -1,9 +1,10 @@
 import { concat, fromHex } from '../base/bytes.js';
 import { RefkeepError } from '../base/errors.js';
 import { encode, sortByName } from '../base/text.js';
+import { hashBytes, type ObjectFormat, withHeader } from '../objects/ids.js';
 import { parseTree, TREE_MODE, type TreeEntry } from '../objects/parse.js';
 import type { Draft } from '../repository/api.js';
-import { type Changes, type Files, type Item, MODES } from './items.js';
+import { type Changes, type Files, type Item, MODES, mapAll } from './items.js';
 
 export async function readData(repo: Draft, oid: string, type: 'blob' | 'tree'): Promise<Uint8Array> {
   const object = await repo.readObject(oid);
@@ -18,9 +19,18 @@ function itemOf({ oid, mode }: TreeEntry): Item {
   return { oid, mode: mode & 0o100 ? MODES.executable : MODES.file };
 }
 
-async function entriesOf(repo: Draft, oid: string | undefined, prefix: string): Promise<Map<string, TreeEntry>> {
+type Trees = Map<string, Uint8Array>;
+/** Gives the trees that need not be read from the store. */
+type Unstored = (oid: string) => Uint8Array | undefined;
+
+async function entriesOf(
+  repo: Draft,
+  oid: string | undefined,
+  prefix: string,
+  unstored?: Unstored,
+): Promise<Map<string, TreeEntry>> {
   const entries = new Map<string, TreeEntry>();
-  for (const entry of oid ? parseTree(oid, await readData(repo, oid, 'tree')) : []) {
+  for (const entry of oid ? parseTree(oid, unstored?.(oid) ?? (await readData(repo, oid, 'tree'))) : []) {
     if (entry.name.includes('/') || entries.has(entry.name)) throw unsafePath(prefix + entry.name);
     entries.set(entry.name, entry);
   }
@@ -32,11 +42,16 @@ export function unsafePath(path: string): RefkeepError {
 }
 
 /** It reads only the trees that differ. `undefined` is the empty tree. */
-export async function diffTrees(repo: Draft, before: string | undefined, after: string | undefined): Promise<Changes> {
+export async function diffTrees(
+  repo: Draft,
+  before: string | undefined,
+  after: string | undefined,
+  unstored?: Unstored,
+): Promise<Changes> {
   const changes: Changes = new Map();
   const compare = async (prefix: string, ...trees: (string | undefined)[]): Promise<void> => {
     if (trees[0] === trees[1]) return;
-    const sides = await Promise.all(trees.map((tree) => entriesOf(repo, tree, prefix)));
+    const sides = await Promise.all(trees.map((tree) => entriesOf(repo, tree, prefix, unstored)));
     const deeper: Promise<void>[] = [];
     for (const name of new Set(sides.flatMap((side) => [...side.keys()]))) {
       const entries = sides.map((side) => side.get(name));
@@ -55,7 +70,8 @@ export async function readFiles(repo: Draft, tree: string | undefined): Promise<
   return new Map([...(await diffTrees(repo, undefined, tree))].map(([path, { to }]) => [path, to as Item]));
 }
 
-export async function writeTree(repo: Draft, files: Iterable<[string, Item]>): Promise<string> {
+/** The trees that would hold these files, by id, none of them stored. Gives the id of the top one. */
+async function hashTrees(files: Iterable<[string, Item]>, format: ObjectFormat, made: Trees): Promise<string> {
   const entries: TreeEntry[] = [];
   const folders = new Map<string, [string, Item][]>();
   for (const [path, item] of files) {
@@ -66,13 +82,43 @@ export async function writeTree(repo: Draft, files: Iterable<[string, Item]>): P
       (folders.get(name) ?? (folders.set(name, []).get(name) as [string, Item][])).push([path.slice(slash + 1), item]);
     }
   }
+  const clash = entries.find(({ name }) => folders.has(name))?.name;
+  if (clash)
+    throw new RefkeepError('CONFLICT', `the index has '${clash}' both as a file and as a folder`, { paths: [clash] });
   const subtrees = [...folders].map(async ([name, inner]) => ({
     name,
     mode: TREE_MODE,
-    oid: await writeTree(repo, inner),
+    oid: await hashTrees(inner, format, made),
   }));
   entries.push(...(await Promise.all(subtrees)));
   sortByName(entries, ({ name, mode }) => (mode === TREE_MODE ? `${name}/` : name));
-  const parts = entries.flatMap(({ name, mode, oid }) => [encode(`${mode.toString(8)} ${name}\0`), fromHex(oid)]);
-  return repo.writeObject('tree', concat(parts));
+  const data = concat(
+    entries.flatMap(({ name, mode, oid }) => [encode(`${mode.toString(8)} ${name}\0`), fromHex(oid)]),
+  );
+  const oid = await hashBytes(withHeader({ type: 'tree', data }), format);
+  made.set(oid, data);
+  return oid;
+}
+
+/** From a tree to these files. It reads only the trees that differ, and gives those that the files would need anew. */
+export async function diffFiles(
+  repo: Draft,
+  tree: string | undefined,
+  files: Iterable<[string, Item]>,
+): Promise<{ changes: Changes; oid: string; newTrees: Trees }> {
+  const [made, newTrees]: Trees[] = [new Map(), new Map()];
+  const oid = await hashTrees(files, (await repo.info()).objectFormat, made);
+  const changes = await diffTrees(repo, tree, oid, (id) => {
+    const data = made.get(id);
+    if (data) newTrees.set(id, data);
+    return data;
+  });
+  return { changes, oid, newTrees };
+}
+
+/** `like` is a stored tree with which the new one has much in common. */
+export async function writeTree(repo: Draft, files: Iterable<[string, Item]>, like?: string): Promise<string> {
+  const { oid, newTrees } = await diffFiles(repo, like, files);
+  await mapAll(newTrees.values(), (data) => repo.writeObject('tree', data));
+  return oid;
 }

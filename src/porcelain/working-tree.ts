@@ -91,13 +91,16 @@ export class WorkingTree {
     folder: string,
     enter: (path: string, isFolder: boolean) => Promise<boolean> = async () => true,
   ): Promise<string[]> {
-    const found = await mapAll(await this.#list(folder), async (name) => {
-      const path = folder ? `${folder}/${name}` : name;
-      const type = (await this.stat(path))?.type;
-      if (!type || !(await enter(path, type === 'dir'))) return [];
-      return type === 'dir' ? this.filesIn(path, enter) : [path];
-    });
-    return found.flat();
+    const files: string[] = [];
+    for (let folders = [folder]; folders.length > 0; ) {
+      const paths = await this.#scan(folders);
+      folders = [];
+      await mapAll(paths, async (path) => {
+        const type = (await this.stat(path))?.type;
+        if (type && (await enter(path, type === 'dir'))) (type === 'dir' ? folders : files).push(path);
+      });
+    }
+    return files;
   }
 
   /** Without what is ignored, and without other repositories. */
@@ -148,9 +151,18 @@ export class WorkingTree {
     return written;
   }
 
-  #list(folder: string): Promise<string[]> {
-    if (!this.#lists.has(folder)) this.#lists.set(folder, this.#fs.readdir(this.#at(folder)));
-    return this.#lists.get(folder) as Promise<string[]>;
+  /** The paths in these folders, as they were when first listed. One call gets them all, with their stats. */
+  async #scan(folders: string[]): Promise<string[]> {
+    const unknown = folders.filter((folder) => !this.#lists.has(folder));
+    const scanning = unknown.length > 0 ? this.#fs.scan(unknown.map((folder) => this.#at(folder))) : [];
+    const pathsIn = async (folder: string, i: number): Promise<string[]> =>
+      (await scanning)[i].map(([name, stats]) => {
+        const path = folder ? `${folder}/${name}` : name;
+        if (!this.#stats.has(path)) this.#stats.set(path, Promise.resolve(stats));
+        return path;
+      });
+    for (const [i, folder] of unknown.entries()) this.#lists.set(folder, pathsIn(folder, i));
+    return (await Promise.all(folders.map((folder) => this.#lists.get(folder) as Promise<string[]>))).flat();
   }
 
   /** As in a sparse checkout. */
@@ -160,8 +172,7 @@ export class WorkingTree {
 
   /** Removes what was in the folder when it was first listed. A file that has been saved there since stops it. */
   async #removeFolder(folder: string): Promise<void> {
-    await mapAll(await this.#list(folder).catch(() => []), async (name) => {
-      const path = `${folder}/${name}`;
+    await mapAll(await this.#scan([folder]), async (path) => {
       if ((await this.stat(path))?.type === 'dir') await this.#removeFolder(path);
       else await this.#fs.rm(this.#at(path), { force: true });
     });

@@ -4,6 +4,7 @@ import type { ConfigEntry } from '../config/config.js';
 import type { ConfigEdit } from '../config/edit.js';
 import type { FsPromises } from '../fs/promises.js';
 import type { FileStep } from '../fs/traced.js';
+import type { AheadBehind } from '../objects/commit-graph.js';
 import type { Identity, Moment } from '../objects/identity.js';
 import type { GitObject, ObjectFormat, ObjectType } from '../objects/ids.js';
 import type { Commit } from '../objects/parse.js';
@@ -147,6 +148,11 @@ export interface HistoryOptions extends LongWork {
   limit?: number;
 }
 
+export type { AheadBehind };
+
+/** @internal */
+export type Ancestry = 'reachedBy' | 'reaching';
+
 export interface DraftOptions {
   /** For the reflog entries of the edits that have no message of their own. */
   message?: string;
@@ -244,6 +250,14 @@ export interface Repo {
   writeObject(type: ObjectType, data: string | Uint8Array): Promise<string>;
   /** In `git log`'s order. */
   listCommits(options: HistoryOptions): Promise<Commit[]>;
+  /** For each of `tips`, how many commits it has that `base` lacks, and the reverse. All are revisions. */
+  aheadBehind(tips: string[], base: string, options?: LongWork): Promise<AheadBehind[]>;
+  /** @internal */
+  readObjects(oids: string[]): Promise<(GitObject | null)[]>;
+  /** @internal */
+  readTypes(oids: string[]): Promise<(ObjectType | null)[]>;
+  /** @internal */
+  relate(oids: string[], how: Ancestry, others: string[]): Promise<boolean[]>;
 
   /** The value that counts, or `null`. A key with no `=` gives `'true'`. */
   getConfig(key: string): Promise<string | null>;

@@ -25,6 +25,7 @@ import type * as api from './api.js';
 import { DraftState } from './drafts/draft.js';
 import { type OpenDraft, runDraft, withoutOutsideCalls } from './drafts/run.js';
 import type { Engine } from './engine.js';
+import { aheadBehind, readObjects, readTypes, relate } from './history-calls.js';
 import { migrate } from './migrate.js';
 import { expireReflogs, findReflog, logNameFor, requireReflog } from './reflog-calls.js';
 import { nestScopes } from './scope.js';
@@ -268,10 +269,23 @@ export class Repository implements api.Repo {
   }
 
   readObject(oid: string): Promise<GitObject | null> {
-    return this.#read(['readObject', oid], async ({ objects }) => {
-      const object = await objects.read(requireFullId(oid, objects.format, 'oid'));
-      return object && { type: object.type, data: object.data.slice() };
-    });
+    return this.#read(['readObject', oid], async (operation) => (await readObjects(operation, [oid]))[0]);
+  }
+
+  readObjects(oids: string[]): Promise<(GitObject | null)[]> {
+    return this.#read(null, (operation) => readObjects(operation, oids));
+  }
+
+  readTypes(oids: string[]): Promise<(ObjectType | null)[]> {
+    return this.#read(null, (operation) => readTypes(operation, oids));
+  }
+
+  relate(oids: string[], how: api.Ancestry, others: string[]): Promise<boolean[]> {
+    return this.#read(null, (operation) => relate(operation, oids, how, others, ticker({})));
+  }
+
+  aheadBehind(tips: string[], base: string, options: LongWork = {}): Promise<api.AheadBehind[]> {
+    return this.#read(['aheadBehind', tips, base, options], (op) => aheadBehind(op, tips, base, ticker(options)));
   }
 
   writeObject(type: ObjectType, data: string | Uint8Array): Promise<string> {

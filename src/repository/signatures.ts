@@ -113,6 +113,7 @@ const PARAMETERS = {
   readObject: { oid: string },
   writeObject: { type: oneOf(...OBJECT_TYPES), data: is.content },
   listCommits: { options: shape({ ...LONG_WORK, exclude: strings, limit: count }, { from: strings }) },
+  aheadBehind: { tips: strings, base: string, options: options(LONG_WORK) },
   getConfig: { key: string },
   setConfig: {
     key: string,

@@ -4,7 +4,8 @@ import { wrap } from 'comlink';
 const stores = { count: 0 };
 const fresh = (options) => ({ name: `bench-${Date.now()}-${++stores.count}`, identity: ADA, ...options });
 const branch = (i) => `refs/heads/b${String(i).padStart(7, '0')}`;
-const creations = (count, to) => Array.from({ length: count }, (_, i) => ({ op: 'update', ref: branch(i), to }));
+const creations = (count, to) =>
+  Array.from({ length: count }, (_, i) => ({ op: 'update', ref: branch(i), to: Array.isArray(to) ? to[i] : to }));
 
 async function timed(work) {
   const start = performance.now();
@@ -18,12 +19,24 @@ async function repeat(count, work) {
 
 const each = async (count, work) => (await timed(() => repeat(count, work))) / count;
 
-async function start(options) {
+const pool = { files: [], oids: [] };
+
+/** Fetches the commits for stores that are made with `distinct`. */
+export async function useCommits(url, names, oids) {
+  for (const name of names)
+    pool.files.push([name, new Uint8Array(await (await fetch(`${url}/${name}`)).arrayBuffer())]);
+  pool.oids = oids;
+}
+
+/** `targets` is what new refs are to point at: one id, or one for each. */
+async function start({ distinct, ...options }) {
   const all = fresh(options);
   const repo = await openRepo(all);
   const commits = await threeCommits(repo);
+  for (const [name, bytes] of distinct ? pool.files : [])
+    await repo.fs.promises.writeFile(`/.git/objects/pack/${name}`, bytes);
   await repo.flush();
-  return { repo, options: all, ...commits };
+  return { repo, options: all, targets: distinct ? pool.oids : commits.A, ...commits };
 }
 
 let floorWorker;
@@ -37,8 +50,8 @@ export async function floor(kind, count) {
 
 /** A store that is built once and opened many times: with `refs`, `files` in the working tree, or log `entries`. */
 export async function build({ refs = 0, files = 0, entries = 0, ...settings }) {
-  const { repo, options, A, B } = await start(settings);
-  await repo.transaction(creations(refs, A));
+  const { repo, options, targets, A, B } = await start(settings);
+  await repo.transaction(creations(refs, targets));
   for (let folder = 0; folder < files / 100; folder++) {
     await repo.fs.promises.mkdir(`/d${folder}`);
     await Promise.all(Array.from({ length: 100 }, (_, i) => repo.fs.promises.writeFile(`/d${folder}/f${i}`, 'text')));
@@ -86,8 +99,8 @@ export const resolving = (options, refs) =>
   });
 
 export async function creating(settings, count) {
-  const { repo, A } = await start(settings);
-  const edits = creations(count, A);
+  const { repo, targets } = await start(settings);
+  const edits = creations(count, targets);
   return timed(() => repo.transaction(edits, { message: 'benchmark' }).then(() => repo.close()));
 }
 

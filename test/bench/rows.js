@@ -1,36 +1,22 @@
 // What is measured, against what, and what it must reach. Each section can be run alone, and on one store: `npm run bench -- updates opfs`.
-import { spawnSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { FORMATS } from '../support/fixtures.js';
 import { scratchDir } from '../support/scratch.js';
 import { ROOT } from '../support/server.js';
+import { distinctCommits, run } from './projects.js';
 
 const REFTABLE = { refFormat: 'reftable' };
 
-function nativeGit(variables, count) {
-  const cwd = scratchDir();
-  const env = { ...variables, GIT_CONFIG_NOSYSTEM: '1', GIT_CONFIG_GLOBAL: '/dev/null' };
-  const git = (args, input) => {
-    const start = performance.now();
-    const { status, stdout } = spawnSync(
-      process.env.REFKEEP_GIT,
-      ['-c', 'user.name=A', '-c', 'user.email=a@b', ...args.split(' ')],
-      { cwd, env, input, maxBuffer: 2 ** 30 },
-    );
-    if (status !== 0) throw new Error(`git ${args} failed`);
-    return { time: performance.now() - start, stdout };
-  };
-  git('init -q --template= --ref-format=reftable');
-  git('commit -q --allow-empty -m a');
-  const oid = git('rev-parse HEAD').stdout.toString().trim();
-  const lines = Array.from(
-    { length: count },
-    (_, i) => `update refs/heads/b${String(i).padStart(7, '0')} ${oid}\n`,
-  ).join('');
+/** Creates and lists a ref for each of `oids`, which are in the repository `source`. */
+function nativeGit(source, oids) {
+  const dir = scratchDir();
+  run(dir, 'init -q --ref-format=reftable');
+  cpSync(`${source}/.git/objects`, `${dir}/.git/objects`, { recursive: true });
+  const input = oids.map((oid, i) => `update refs/heads/b${String(i).padStart(7, '0')} ${oid}\n`).join('');
   return {
-    create: git('update-ref -m benchmark --stdin', lines).time,
-    list: git('for-each-ref --format=%(objectname)%(refname)').time,
+    create: run(dir, 'update-ref -m benchmark --stdin', { input }).time,
+    list: run(dir, 'for-each-ref --format=%(objectname)%(refname)').time,
   };
 }
 
@@ -92,20 +78,25 @@ export const SECTIONS = {
     }
   },
 
-  async bulk({ stores, page, medians, row, gitVariables }) {
+  async bulk({ stores, page, urlOf, medians, row }) {
+    const { dir, oids } = distinctCommits(100_000);
+    const packs = readdirSync(`${dir}/.git/objects/pack`).filter((name) => /\.(pack|idx)$/.test(name));
+    await page('useCommits', `${urlOf(dir)}/objects/pack`, packs, oids);
     for (const storage of stores) {
-      const settings = { storage, ...REFTABLE };
+      const settings = { storage, ...REFTABLE, distinct: true };
       const [theirs, ours] = await medians(
-        () => nativeGit(gitVariables, 100_000).create,
-        () => page('creating', settings, 100_000),
+        () => nativeGit(dir, oids),
+        () => page('creating', settings, oids.length),
       );
-      row(`create 100,000 refs in one transaction, ${storage}`, ours, 'native git', theirs, 3);
-      const store = await page('build', { ...settings, refs: 100_000 });
-      const [theirList, ourList] = await medians(
-        () => nativeGit(gitVariables, 100_000).list,
-        () => page('listing', store),
+      row(`create 100,000 refs in one transaction, ${storage}`, ours, 'native git', theirs.create, 3);
+      const store = await page('build', { ...settings, refs: oids.length });
+      row(
+        `list 100,000 refs, ${storage}`,
+        ...(await medians(() => page('listing', store))),
+        'native git',
+        theirs.list,
+        3,
       );
-      row(`list 100,000 refs, ${storage}`, ourList, 'native git', theirList, 3);
     }
   },
 

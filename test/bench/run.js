@@ -2,12 +2,10 @@
 import { cpus } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { build } from 'vite';
-import { gitVariables } from '../../scripts/tools.js';
 import { launchChromium, openTab, STORES, startSite } from '../support/browsers.js';
 import setup from '../support/global-setup.js';
-import { SECTIONS } from './rows.js';
 
-const RUNS = 3;
+const RUNS = Number(process.env.REFKEEP_RUNS ?? 3);
 
 /** Those of `all` that the command line names, or else all. */
 function chosen(all) {
@@ -26,12 +24,18 @@ async function bundle(entry, options) {
   return result.output[0].code;
 }
 
+/** Of numbers, or of each field of objects. */
+function median(values) {
+  if (typeof values[0] === 'number') return values.toSorted((a, b) => a - b)[values.length >> 1];
+  return Object.fromEntries(Object.keys(values[0]).map((key) => [key, median(values.map((value) => value[key]))]));
+}
+
 /** After one round to warm up. */
 async function medians(...measurements) {
   const times = measurements.map(() => []);
   for (let run = 0; run <= RUNS; run++)
     for (const [i, measure] of measurements.entries()) times[i].push(await measure());
-  return times.map((all) => all.slice(1).sort((a, b) => a - b)[RUNS >> 1]);
+  return times.map((all) => median(RUNS > 0 ? all.slice(1) : all));
 }
 
 /** Samples the JavaScript heap and the array buffers of the tab's newest worker, through DevTools. */
@@ -72,12 +76,16 @@ async function memoryProbe(context, page) {
 }
 
 const cleanUp = setup({ onDisk: true });
+// These look for git when they load, which the set-up has only now found.
+const { gitHttpBackend } = await import('../support/git-server.js');
+const SECTIONS = { ...(await import('./work-rows.js')).WORK_SECTIONS, ...(await import('./rows.js')).SECTIONS };
 const peer = await bundle(fileURLToPath(import.meta.resolve('@scolladon/tsgit/auto/browser')), {
   codeSplitting: false,
 });
-const site = await startSite(
-  (request, response) =>
-    request.url === '/peer/tsgit.js' && response.writeHead(200, { 'content-type': 'text/javascript' }).end(peer),
+const site = await startSite((request, response) =>
+  request.url === '/peer/tsgit.js'
+    ? response.writeHead(200, { 'content-type': 'text/javascript' }).end(peer)
+    : gitHttpBackend(request, response),
 );
 const context = await launchChromium();
 const [tab, otherTab] = [await openTab(context, site), await openTab(context, site)];
@@ -89,6 +97,7 @@ const caller =
         path.split('.').reduce((owner, name) => owner[name], {
           takeTurns: globalThis.takeTurns,
           ...(await load('/test/bench/page.js')),
+          ...(await load('/test/bench/ide-page.js')),
         })(...args),
       path,
       args,
@@ -103,8 +112,8 @@ const tools = {
     otherPage: caller(otherTab),
     medians,
     bundle,
-    gitVariables: gitVariables(process.env.REFKEEP_GIT),
   },
+  urlOf: (dir) => `${site.url}/git${dir}/.git`,
   stores: chosen(STORES),
   workerMemory: await memoryProbe(context, tab.page),
   row(what, time, against, base, must) {

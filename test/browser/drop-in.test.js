@@ -103,6 +103,21 @@ describe.each(STORES)('%s', (storage) => {
     expect([ours[1], readBack]).toEqual([theirs[1], theirs[1]]);
   });
 
+  test("a file's time and inode outlast a checkpoint, and not another program's write", async () => {
+    const [written, reopened, replaced] = await inTab(async (name, storage) => {
+      const fs = new FS(name, { storage });
+      const stamp = () => fs.promises.stat('/f').then(({ ino, mtimeMs }) => fs.close().then(() => [ino, mtimeMs]));
+      await fs.promises.writeFile('/f', 'ours');
+      const stamps = [await stamp(), await stamp()];
+      await sleep(20);
+      if (storage === 'indexeddb') await new LightningFS(name).promises.writeFile('/f', 'else');
+      else await new Blob(['else']).stream().pipeTo(await (await opfsFile(name, '/f')).createWritable());
+      return [...stamps, await stamp()];
+    }, storage);
+    expect(reopened).toEqual(written);
+    expect(replaced[0]).not.toBe(written[0]);
+  });
+
   test('watchers hear one batch for each commit, in this tab and in another', async () => {
     const [name, writer, other] = [chromium.storeName(), await inTab(), await inTab()];
     for (const tab of [writer, other]) {
@@ -250,4 +265,22 @@ test('a link does not replace its own folder, and cp copies nothing that its fil
     return [(await failure(fs.rename('/link', '/d'))).code, await fs.readdir('/d'), await fs.readdir('/e')];
   });
   expect(outcome).toEqual(['EISDIR', ['f', 'late'], ['f']]);
+});
+
+test('calls that share a message keep their order and their bytes, and fail alone', async () => {
+  const outcome = await inTab(async (name) => {
+    const repo = await new FS(name).openRepo();
+    const [fs, bytes] = [repo.fs.promises, Uint8Array.of(1)];
+    const calls = [
+      fs.mkdir('/d'),
+      fs.writeFile('/d/f', bytes),
+      fs.writeFile('/d/g', () => {}),
+      fs.appendFile('/d/f', bytes.fill(2)),
+    ];
+    bytes.fill(3);
+    calls.push(fs.writeFile('/.git/config', '[a]\nb = c\n'), repo.getConfig('a.b'));
+    const results = await Promise.all(calls.map((call) => call.catch(({ code }) => code)));
+    return [results[2], results[5], [...(await fs.readFile('/d/f'))]];
+  });
+  expect(outcome).toEqual(['INVALID_ARGUMENT', 'c', [1, 2]]);
 });

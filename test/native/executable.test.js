@@ -7,7 +7,7 @@ import { GIT_ENV, Native, runProgram } from '../support/native.js';
 import { scratchDir, writeTree } from '../support/scratch.js';
 import { ROOT } from '../support/server.js';
 
-const BIN = `${ROOT}dist/src/node/bin.js`;
+const BIN = `${ROOT}dist/bin/refkeep.js`;
 const refkeep = (args, options) => runProgram(process.execPath, [BIN, ...args], options);
 
 function expectSameOutput(args, options) {

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { buffer } from 'node:stream/consumers';
-import { GIT_ENV } from './native.js';
+import { GIT_ENV } from './git-env.js';
 
 /** Answers `/git/<absolute path of a repository>/…` with native `git http-backend`. For `serve`. */
 export async function gitHttpBackend(request, response) {

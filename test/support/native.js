@@ -1,28 +1,12 @@
 import { spawnSync } from 'node:child_process';
 import { expect } from 'vitest';
-import { gitVariables } from '../../scripts/tools.js';
 import { decode } from '../../src/base/text.js';
 import { openRepo } from '../../src/node/index.js';
 import { ADA, CLOCK, NOW } from './fixtures.js';
+import { GIT_ENV } from './git-env.js';
 import { scratchDir } from './scratch.js';
 
-/** No config but the repository's, and the identity and clock of the fixtures. */
-export const GIT_ENV = {
-  ...gitVariables(process.env.REFKEEP_GIT),
-  PATH: process.env.PATH,
-  TZ: 'UTC',
-  LC_ALL: 'C',
-  GIT_CONFIG_NOSYSTEM: '1',
-  GIT_CONFIG_GLOBAL: '/dev/null',
-  GIT_TEMPLATE_DIR: '',
-  GIT_AUTHOR_NAME: ADA.name,
-  GIT_AUTHOR_EMAIL: ADA.email,
-  GIT_AUTHOR_DATE: `${NOW} +0000`,
-  GIT_COMMITTER_NAME: ADA.name,
-  GIT_COMMITTER_EMAIL: ADA.email,
-  GIT_COMMITTER_DATE: `${NOW} +0000`,
-  GIT_TEST_DATE_NOW: String(NOW),
-};
+export { GIT_ENV };
 
 export function runProgram(program, args, { cwd, stdin = '', env } = {}) {
   const result = spawnSync(program, args, { cwd, input: stdin, env: { ...GIT_ENV, ...env }, maxBuffer: 2 ** 30 });

@@ -39,17 +39,26 @@ function nameFormat(
   };
 }
 
-async function aheadAndBehind({ repo }: Context, oid: string, other: string): Promise<[number, number]> {
-  const count = async (from: string, exclude: string): Promise<number> =>
-    (await repo.listCommits({ from: [from], exclude: [exclude] })).length;
-  return oid === other ? [0, 0] : [await count(oid, other), await count(other, oid)];
+/** Counts for all the listed refs at the first question, which costs one walk. */
+function aheadBehindAtom(context: Context, base: string): Atom {
+  const counts = new Map<string, string>();
+  return async ({ oid }) => {
+    const commit = await context.commit(oid);
+    if (commit && !counts.has(commit)) {
+      const all = await Promise.all(context.expected.map((other) => context.commit(other, true)));
+      const tips = [...new Set([commit, ...all.filter((tip) => tip !== null)])];
+      for (const [i, { ahead, behind }] of (await context.repo.aheadBehind(tips, base)).entries())
+        counts.set(tips[i], `${ahead} ${behind}`);
+    }
+    return counts.get(commit ?? '') ?? '';
+  };
 }
 
 /** `'ahead 1, behind 2'`, `'gone'`, or nothing if the two are the same. */
 export async function trackingSummary(context: Context, oid: string, { ref }: Tracking): Promise<string> {
   const theirs = await context.refOid(ref);
   if (!theirs || !(await context.commit(theirs))) return 'gone';
-  const [ahead, behind] = await aheadAndBehind(context, oid, theirs);
+  const [{ ahead, behind }] = await context.repo.aheadBehind([oid], theirs);
   return [ahead && `ahead ${ahead}`, behind && `behind ${behind}`].filter(Boolean).join(', ');
 }
 
@@ -116,8 +125,7 @@ export async function compileAtom(context: Context, text: string): Promise<Atom>
       if (!argument) die('expected format: %(ahead-behind:<committish>)');
       const oid = await context.oid(argument);
       const base = (oid && (await context.commit(oid))) || die(`failed to find '${argument}'`);
-      return async (item) =>
-        (await context.commit(item.oid)) ? (await aheadAndBehind(context, item.oid, base)).join(' ') : '';
+      return aheadBehindAtom(context, base);
     }
     case 'color':
       return argument ? () => '' : die('expected format: %(color:<color>)');

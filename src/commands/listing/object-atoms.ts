@@ -7,7 +7,7 @@ import { die, unsupported } from '../exit.js';
 import { abbreviation } from '../formats/abbreviation.js';
 import { dateFormat } from '../formats/dates.js';
 import { sanitize, splitMessage } from '../formats/messages.js';
-import { type Atom, badArgument, type Value } from './atoms.js';
+import { type Atom, badArgument, type Item, type Value } from './atoms.js';
 
 /** A field of an object. `headed` is there for commits and tags. */
 type Field = (object: GitObject, headed: Headed | undefined) => Value | Promise<Value>;
@@ -64,8 +64,6 @@ function fieldOf(context: Context, name: string, argument: string | undefined): 
   const person = /^(author|committer|tagger)(name|email|date|)$/.exec(name) ?? /^(creator)(date|)$/.exec(name);
   if (person) return personField(context, name, person[1], person[2], argument);
   switch (name) {
-    case 'objecttype':
-      return argument ? die('%(objecttype) does not take arguments') : ({ type }) => type;
     case 'objectsize':
       if (argument === 'disk') unsupported('the atom %(objectsize:disk)');
       return argument ? badArgument(name, argument) : ({ data }) => numeric(data.length);
@@ -104,12 +102,20 @@ export function objectAtom(
     const format = idFormat(context, name, argument);
     return ({ oid, peeled }) => (peel ? (peeled ? format(peeled) : '') : format(oid));
   }
+  const missing = (oid: string, item: Item): never => die(`missing object ${oid} for ${item.name}`);
+  if (name === 'objecttype') {
+    if (argument) die('%(objecttype) does not take arguments');
+    return async (item) => {
+      const oid = peel ? item.peeled : item.oid;
+      return oid ? ((await context.typeOf(oid)) ?? missing(oid, item)) : '';
+    };
+  }
   const field = fieldOf(context, name, argument);
   if (!field) return undefined;
   return async (item) => {
     const oid = peel ? item.peeled : item.oid;
     if (!oid) return /size$|date$|^numparent$/.test(argument ?? name) ? NO_NUMBER : '';
-    const object = (await context.object(oid)) ?? die(`missing object ${oid} for ${item.name}`);
+    const object = (await context.object(oid)) ?? missing(oid, item);
     return field(object, object.type === 'commit' || object.type === 'tag' ? parseHeaded(object.data) : undefined);
   };
 }

@@ -24,6 +24,7 @@ export async function readItems(
     } else if (!isValidName(name)) context.warn(`ignoring ref with broken name ${name}`);
     else if (!target) context.warn(`ignoring broken ref ${name}`);
   }
+  context.expectRefs(items);
   return items;
 }
 
@@ -58,17 +59,6 @@ async function filterArguments(context: Context, options: Options): Promise<Map<
   return found;
 }
 
-/** The commits among what `tips` reach that reach one of `targets`. */
-async function containing({ repo }: Context, tips: string[], targets: string[]): Promise<Set<string>> {
-  const children = new Map<string, string[]>();
-  for (const { oid, parents } of await repo.listCommits({ from: tips })) {
-    for (const parent of parents) if (!children.get(parent)?.push(oid)) children.set(parent, [oid]);
-  }
-  const found = new Set(targets);
-  for (const oid of found) for (const child of children.get(oid) ?? []) found.add(child);
-  return found;
-}
-
 async function pointsAt(context: Context, item: Item, oids: string[]): Promise<boolean> {
   if (oids.includes(item.oid) || oids.includes(item.peeled ?? '')) return true;
   // Any tag in a chain of them counts.
@@ -95,15 +85,13 @@ export async function compileSelection(
     const commitOf = ({ oid, peeled }: Item): string => peeled ?? oid;
     for (const [name, oids] of filters) {
       if (oids.length === 0) continue;
-      const verdicts = await Promise.all(
-        items.map((item) => (name === 'points-at' ? pointsAt(context, item, oids) : context.commit(item.oid, true))),
-      );
-      items = items.filter((_, i) => verdicts[i]);
-      if (name === 'points-at') continue;
-      const inside = name.endsWith('merged')
-        ? new Set((await context.repo.listCommits({ from: oids })).map(({ oid }) => oid))
-        : await containing(context, items.map(commitOf), oids);
-      items = items.filter((item) => inside.has(commitOf(item)) !== name.startsWith('no-'));
+      const verdicts = await (name === 'points-at'
+        ? Promise.all(items.map((item) => pointsAt(context, item, oids)))
+        : context.repo.relate(items.map(commitOf), name.endsWith('merged') ? 'reachedBy' : 'reaching', oids));
+      items = items.filter((_, i) => verdicts[i] !== name.startsWith('no-'));
+      if (!name.startsWith('no-')) continue;
+      const commits = await Promise.all(items.map((item) => context.commit(commitOf(item), true)));
+      items = items.filter((_, i) => commits[i]);
     }
     return sort(items);
   };
@@ -115,6 +103,7 @@ export async function printItems(
   format: (item: Item) => Promise<string>,
   options: Options,
 ): Promise<void> {
+  context.expectRefs(items);
   for (const item of items) {
     const line = await format(item);
     if (line !== '' || !options.has('omit-empty')) context.say(line);

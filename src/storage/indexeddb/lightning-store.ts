@@ -205,10 +205,20 @@ export class LightningStore implements AtomicStore {
 
   #statOf(path: string, facts: Facts, present: boolean): FileStat | null {
     if (!present) return this.#reportEmpty(path);
-    const { type, size, mode, mtimeMs, ino, target, uid, gid, atimeMs, ctimeMs } = facts;
+    const { type, size, mode, mtimeMs, ino, target, uid, gid, atimeMs, ctimeMs, bornAs } = facts;
+    const born = bornAs === undefined ? undefined : { ino: bornAs, mtimeMs };
     const marks = { uid, gid, atimeMs, ctimeMs };
     const length = target === undefined ? size : encode(target).length;
-    return { type, size: length, mode: mode & 0o777, mtimeMs, ino: timeAsInode(mtimeMs + ino), era: this.#era, marks };
+    return {
+      type,
+      size: length,
+      mode: mode & 0o777,
+      mtimeMs,
+      ino: timeAsInode(mtimeMs + ino),
+      era: this.#era,
+      marks,
+      born,
+    };
   }
 
   /** It stays in the tree: with lightning-fs's `url` option, that is how a file looks until it is fetched. */

@@ -15,6 +15,8 @@ type Node = Map<string | typeof FACTS, Node | Facts>;
 /** `ino` is the key of a file's contents. Two nodes can have the same one, and a link can have a file's. */
 export interface Facts extends FileStat, Omit<Marks, 'mtimeMs'> {
   target?: string;
+  /** Ours alone: the inode number of `FileStat.born`. lightning-fs drops it when it writes the file. */
+  bornAs?: number;
 }
 
 export interface Census {
@@ -24,8 +26,8 @@ export interface Census {
 
 const factsOf = (node: Node): Facts => node.get(FACTS) as Facts;
 
-function newNode({ type, mode, size, mtimeMs, marks, data }: Entry, ino: number): Node {
-  const facts: Facts = { mode, type, size, mtimeMs, ino, ...marks };
+function newNode({ type, mode, size, mtimeMs, marks, ino: bornAs, data }: Entry, ino: number): Node {
+  const facts: Facts = { mode, type, size, mtimeMs, ino, bornAs, ...marks };
   return new Map([
     [FACTS, type === 'symlink' ? { ...facts, mode: SYMLINK_MODE, size: 0, target: decode(data) } : facts],
   ]);

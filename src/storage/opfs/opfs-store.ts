@@ -12,6 +12,7 @@ import { folderNameOf, PRIVATE_FOLDER, toOpfsName } from './names.js';
 import { OpfsRanges } from './ranges.js';
 import { OpfsReserve } from './reserve.js';
 import { Staging } from './staging.js';
+import { OpfsStamps } from './stamps.js';
 
 /** Files up to this size are read and cached whole; larger ones are read by range. */
 const SMALL_FILE = 128 * 1024;
@@ -30,6 +31,7 @@ export class OpfsStore implements FolderStore {
   readonly #contents = new ContentCache();
   readonly #ranges = new OpfsRanges();
   readonly #attributes = new OpfsAttributes();
+  readonly #stamps = new OpfsStamps();
   #own!: { folder: FileSystemDirectoryHandle; journal: FileSystemFileHandle; attributes: FileSystemFileHandle };
   #found: Handles | undefined;
   #kept: { handles: Handles; until: number } | undefined;
@@ -64,6 +66,7 @@ export class OpfsStore implements FolderStore {
   async forget(): Promise<void> {
     this.#startOver(this.#handles.root.handle);
     await this.#attributes.load(this.#own.attributes).catch(rethrowStorageError);
+    await this.#stamps.load(this.#own.folder);
   }
 
   close(): void {
@@ -140,6 +143,7 @@ export class OpfsStore implements FolderStore {
     if (failures.size > 0) this.#startOver(this.#handles.root.handle);
     const written = changes.filter(({ path }) => !failures.has(path));
     await this.#attributes.save(this.#own.attributes, written).catch(rethrowStorageError);
+    await this.#stamps.save(this.#own.folder);
     return failures;
   }
 
@@ -164,7 +168,7 @@ export class OpfsStore implements FolderStore {
       const [journal, attributes] = await Promise.all(
         ['journal', 'attributes'].map((name) => folder.getFileHandle(name, CREATE)),
       );
-      await this.#attributes.load(attributes);
+      await Promise.all([this.#attributes.load(attributes), this.#stamps.load(folder)]);
       await this.log.open(journal);
       this.#own = { folder, journal, attributes };
       this.#startOver(root);
@@ -188,6 +192,7 @@ export class OpfsStore implements FolderStore {
     }
     const node = await this.#handles.find(path);
     this.#contents.delete(path);
+    this.#stamps.delete(path);
     if (node && (!entry || isFolder(node) !== (entry.type === 'dir'))) {
       await parent.handle.removeEntry(toOpfsName(name));
       parent.children.set(name, null);
@@ -206,6 +211,7 @@ export class OpfsStore implements FolderStore {
     parent.children.set(name, leaf);
     const from = Math.max(moved, storedPart(entry));
     await replaceTail(leaf.handle, from, entry.data.subarray(from - storedPart(entry)));
+    this.#stamps.set(path, await fileOf(leaf), entry);
     const stat = this.#statOf(path, await fileOf(leaf));
     if (from === 0 && entry.size <= SMALL_FILE) this.#contents.set(path, stat, entry.data.slice());
   }
@@ -214,13 +220,15 @@ export class OpfsStore implements FolderStore {
     return { ...this.#attributes.of(path, true), size: 0, mtimeMs: 0, ino: 0 };
   }
 
-  #statOf(path: string, { size, lastModified }: File): FileStat {
+  #statOf(path: string, file: File): FileStat {
+    const { size, lastModified } = file;
     return {
       ...this.#attributes.of(path),
       size,
       mtimeMs: lastModified,
       ino: timeAsInode(lastModified),
       era: this.#era,
+      born: this.#stamps.of(path, file),
     };
   }
 }

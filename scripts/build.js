@@ -1,6 +1,7 @@
 // Builds dist/: the modules with their types, the worker as one file, and copies for pages that have no bundler.
 import { execFileSync } from 'node:child_process';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { minify } from 'terser';
 import { build } from 'vite';
 
 const NOTICE = '/*! refkeep (MIT). The licences of the libraries in this file are in licenses.md, beside it. */';
@@ -40,6 +41,13 @@ execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--project', 
 await bundle({ index: 'src/porcelain/libraries/index.ts' }, 'dist/src/porcelain/libraries');
 await bundle({ index: 'src/isomorphic-git/buffer/index.ts' }, 'dist/src/isomorphic-git/buffer');
 await bundle({ index: 'worker/index.ts' }, 'dist/worker');
+// A second minifier finds a little more, and every user downloads this file.
+const worker = await minify(readFileSync('dist/worker/index.js', 'utf8'), {
+  module: true,
+  ecma: 2020,
+  compress: { passes: 2 },
+});
+writeFileSync('dist/worker/index.js', worker.code);
 // As one file, the executable starts sooner, and needs few file descriptors to load.
 await build({
   configFile: false,
@@ -55,8 +63,5 @@ await build({
   },
 });
 writeFileSync('dist/worker/index.d.ts', 'export {};\n');
-writeFileSync(
-  'dist/src/client/worker-source.js',
-  `export const source = ${JSON.stringify(readFileSync('dist/worker/index.js', 'utf8'))};\n`,
-);
+writeFileSync('dist/src/client/worker-source.js', `export const source = ${JSON.stringify(worker.code)};\n`);
 await bundle({ refkeep: 'dist/src/client/index.js', playground: 'dist/src/playground/index.js' }, 'dist/standalone');

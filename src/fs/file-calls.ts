@@ -27,7 +27,7 @@ function optionsOf(given: unknown, flags = ['r']): Options {
   is.optional(is.oneOf('utf8', 'utf-8'))(options.encoding ?? undefined, 'the encoding');
   is.optional(is.oneOf(...flags))(options.flag, 'the flag');
   is.optional(is.count)(options.mode, 'the mode');
-  if (options.bigint) throw new RefkeepError('UNSUPPORTED', 'stats come as plain numbers only: leave out `bigint`');
+  if (options.bigint) throw new RefkeepError('UNSUPPORTED', 'the option bigint is not supported');
   return { ...options, mode: options.mode && options.mode & 0o777 };
 }
 

@@ -105,9 +105,8 @@ export class TreeFileSystem implements FileSystem {
     await this.tree.put((await this.#vacant(given)).path, newEntry('symlink', encode(target), undefined, stamp));
   }
 
-  async chmod(given: string, mode: number): Promise<void> {
-    const { path, stat } = await this.#existing(given, true);
-    if (path !== '/') await this.tree.put(path, { ...(await this.#copyOf(path, stat)), mode, mtimeMs: Date.now() });
+  chmod(given: string, mode: number): Promise<void> {
+    return this.mark(given, {}, { mode });
   }
 
   /** Adds to the marks of what is at the path, and may set its mode. The root has neither. */

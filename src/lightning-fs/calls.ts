@@ -1,8 +1,7 @@
 import * as is from '../base/arguments.js';
 import { toBytes } from '../base/bytes.js';
 import { RefkeepError } from '../base/errors.js';
-import { compareBytes } from '../base/text.js';
-import { plainStat } from '../fs/file-calls.js';
+import { plainStat, runFileCall } from '../fs/file-calls.js';
 import { type FileStat, fileError, type Marks } from '../fs/file-system.js';
 import { removeTree } from '../fs/files.js';
 import { ancestorsOf, basename, dirname, isInside, join } from '../fs/path.js';
@@ -65,9 +64,7 @@ export class LightningCalls {
 
   async readdir(path: string): Promise<string[]> {
     await this.#existing(path);
-    const entries = await this.fs.readdir(path);
-    if (!entries) throw fileError('ENOTDIR', path);
-    return entries.map(({ name }) => name).sort(compareBytes);
+    return runFileCall(this.fs, '/', 'readdir', [path]) as Promise<string[]>;
   }
 
   async mkdir(path: string, mode?: number): Promise<void> {
@@ -170,7 +167,7 @@ export class LightningCalls {
 }
 
 function intoItself(from: string, to: string): RefkeepError {
-  return new RefkeepError('EINVAL', `ERR_FS_CP_EINVAL: '${to}' is inside '${from}', which is to be copied`, {
+  return new RefkeepError('EINVAL', `ERR_FS_CP_EINVAL: '${to}' is inside '${from}'`, {
     path: to,
   });
 }

@@ -14,13 +14,8 @@ async function commitNamed(operation: Operation, revision: string): Promise<stri
     : (await parseRevision(operation, revision)).oid;
   if (!named) throw new RefkeepError('NOT_FOUND', `'${revision}' names nothing`, { ref: revision });
   const oid = (await objects.peel(named)) ?? named;
-  const type = await objects.typeOf(oid);
-  if (type === 'commit') return oid;
-  throw new RefkeepError(
-    type ? 'WRONG_TYPE' : 'MISSING_OBJECT',
-    `'${revision}' is ${type ? `a ${type}, not a commit` : 'missing'}`,
-    { oid },
-  );
+  if ((await objects.typeOf(oid)) === 'commit') return oid;
+  throw new RefkeepError('WRONG_TYPE', `'${revision}' is not a commit`, { oid });
 }
 
 export async function aheadBehind(

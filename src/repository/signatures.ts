@@ -1,4 +1,5 @@
 import * as is from '../base/arguments.js';
+import { boolean, count, listOf, oneOf, optional, shape, string } from '../base/arguments.js';
 import { OBJECT_TYPES } from '../objects/ids.js';
 import {
   EDIT_FIELDS,
@@ -14,7 +15,6 @@ import type { Repo } from './api.js';
 
 // What the public calls accept, checked in one place, because plain JavaScript can pass anything.
 
-const { string, boolean, count, optional, shape, listOf, oneOf } = is;
 const strings = listOf(string);
 const oneOrMore: is.Check = (value, what) => (Array.isArray(value) ? strings : string)(value, what);
 const options = (fields: Record<string, is.Check>): is.Check => optional(shape(fields));

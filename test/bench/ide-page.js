@@ -7,12 +7,12 @@ export async function day(storage, url, paths) {
   const name = `day-${Date.now()}`;
   const [git, fs] =
     storage === 'plain' ? [isomorphicGit, new LightningFS(name)] : [withRefs(isomorphicGit), new FS(name, { storage })];
-  const [dir, files, times] = ['/project', fs.promises, {}];
+  const [dir, files, times, extras] = ['/project', fs.promises, {}, {}];
   const place = { fs, dir, cache: {} };
-  const step = async (what, work) => {
+  const step = async (what, work, into = times) => {
     const start = performance.now();
     await work();
-    times[what] = performance.now() - start;
+    into[what] = performance.now() - start;
   };
   // What a step has left to write out counts as its own.
   const writing = (what, work) => step(what, () => work().then(() => files.flush()));
@@ -20,6 +20,9 @@ export async function day(storage, url, paths) {
     const rows = await git.statusMatrix(place);
     if (rows.length !== paths.length || rows.some((row) => row.slice(1).join('') !== '111'))
       throw new Error('not clean');
+  };
+  const readAll = async () => {
+    for (const path of paths) await files.readFile(`${dir}/${path}`);
   };
   const newFiles = async (promises, folder) => {
     await promises.mkdir(folder);
@@ -31,18 +34,16 @@ export async function day(storage, url, paths) {
   await step('flush', () => files.flush());
   await step('first status', status);
   await step('status again', status);
-  // By now both have let go of the store, and of all that they knew of it.
-  await sleep(1500);
-  await step('idle', status);
-  const extras = { idle: times.idle };
-  times.idle = 0;
-  await step('read', async () => {
-    for (const path of paths) await files.readFile(`${dir}/${path}`);
-  });
+  await step('read', readAll);
   await step('switch', async () => {
     for (const ref of ['side', 'main']) await git.checkout({ ...place, ref });
   });
   await step('flush again', () => files.flush());
+  for (const [what, work] of Object.entries({ 'idle status': status, 'idle read': readAll })) {
+    // By now both have let go of the store, and of all that they knew of it.
+    await sleep(1500);
+    await step(what, work, extras);
+  }
   await writing('commits', async () => {
     for (const filepath of paths.slice(0, 10)) {
       await files.writeFile(`${dir}/${filepath}`, 'edited');
@@ -53,10 +54,8 @@ export async function day(storage, url, paths) {
   await writing('new files', () => newFiles(files, `${dir}/new`));
   if (storage !== 'plain') {
     const repo = await fs.openRepo({ dir });
-    const start = performance.now();
-    await repo.atomically((draft) => newFiles(draft.fs.promises, `${dir}/drafted`));
-    await repo.close();
-    extras.draft = performance.now() - start;
+    const drafting = () => repo.atomically((draft) => newFiles(draft.fs.promises, `${dir}/drafted`));
+    await step('draft', () => drafting().then(() => repo.close()), extras);
     await fs.close();
   } else await sleep(1500);
   return { ...times, sum: Object.values(times).reduce((a, b) => a + b), ...extras };

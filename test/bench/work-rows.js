@@ -39,7 +39,8 @@ export const WORK_SECTIONS = {
         plain['new files'],
         storage === 'opfs' ? undefined : 0.25,
       );
-      row(`statusMatrix after a pause, ${storage}`, ours[i].idle, 'plain', plain.idle);
+      for (const what of ['status', 'read'])
+        row(`${what} after a pause, ${storage}`, ours[i][`idle ${what}`], 'plain', plain[`idle ${what}`]);
     }
   },
 

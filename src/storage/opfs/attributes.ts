@@ -2,7 +2,7 @@ import { encode } from '../../base/text.js';
 import type { FileStat, Marks } from '../../fs/file-system.js';
 import { DEFAULT_MODES } from '../../fs/tree.js';
 import type { Change } from '../store.js';
-import { replaceTail } from './files.js';
+import { editionOf, replaceTail } from './files.js';
 
 /** A path; `'symlink'` or the mode of a file; and what little else there may be to say. */
 type Line = [path: string, attribute: 'symlink' | number, more?: Marks & { folderMode?: number }];
@@ -26,7 +26,7 @@ export class OpfsAttributes {
 
   async load(handle: FileSystemFileHandle): Promise<void> {
     const file = await handle.getFile();
-    const version = `${file.size}:${file.lastModified}`;
+    const version = editionOf(file);
     if (version === this.#version) return;
     const texts = (await file.text()).split('\n');
     this.#lines = new Map();

@@ -87,3 +87,8 @@ export function readRange(handle: AccessHandle, start: number, end: number): Uin
   const bytes = new Uint8Array(end - start);
   return bytes.subarray(0, handle.read(bytes, { at: start }));
 }
+
+/** Changes when the file does. */
+export function editionOf({ size, lastModified }: File): string {
+  return `${size}:${lastModified}`;
+}

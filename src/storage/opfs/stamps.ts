@@ -1,9 +1,8 @@
 import { encode } from '../../base/text.js';
 import type { Stamp } from '../../fs/file-system.js';
-import { tryHandle } from './files.js';
+import { editionOf, tryHandle } from './files.js';
 
-/** A path, the size and time that OPFS has for it, and the stamp that it was written with. */
-type Line = [path: string, size: number, lastModified: number, mtimeMs: number, ino: number];
+type Line = [path: string, edition: string, stamp: Stamp];
 
 /** Past this, and twice what it needs, the file is written anew. */
 const SPARE_LINES = 1000;
@@ -21,21 +20,21 @@ export class OpfsStamps {
   async load(folder: FileSystemDirectoryHandle): Promise<void> {
     try {
       const file = await (await folder.getFileHandle('stamps')).getFile();
-      if (versionOf(file) === this.#version) return;
+      if (editionOf(file) === this.#version) return;
       const texts = (await file.text()).split('\n').filter((text) => text.endsWith(']'));
-      [this.#version, this.#stored, this.#lines] = [versionOf(file), texts.length, new Map()];
+      [this.#version, this.#stored, this.#lines] = [editionOf(file), texts.length, new Map()];
       for (const text of texts) this.#keep(JSON.parse(text));
     } catch {}
   }
 
   of(path: string, file: File): Stamp | undefined {
-    const [, size, lastModified, mtimeMs, ino] = this.#lines.get(path) ?? [];
-    return size === file.size && lastModified === file.lastModified ? ({ mtimeMs, ino } as Stamp) : undefined;
+    const line = this.#lines.get(path);
+    return line?.[1] === editionOf(file) ? line[2] : undefined;
   }
 
   /** No index names what is in `.git`, and updates of refs are to cost no further write. */
   set(path: string, file: File, { mtimeMs, ino }: Stamp): void {
-    if (!path.includes('/.git/')) this.#unsaved.push(this.#keep([path, file.size, file.lastModified, mtimeMs, ino]));
+    if (!path.includes('/.git/')) this.#unsaved.push(this.#keep([path, editionOf(file), { mtimeMs, ino }]));
   }
 
   delete(path: string): void {
@@ -57,7 +56,7 @@ export class OpfsStamps {
         handle.close();
       }
       this.#stored = (anew ? 0 : this.#stored) + lines.length;
-      this.#version = versionOf(await file.getFile());
+      this.#version = editionOf(await file.getFile());
     } catch {}
   }
 
@@ -66,5 +65,3 @@ export class OpfsStamps {
     return line;
   }
 }
-
-const versionOf = ({ size, lastModified }: File): string => `${size}:${lastModified}`;

@@ -149,6 +149,8 @@ export async function runFileCall(fs: FileSystem, cwd: string, call: FileCall, a
     case 'symlink':
       return fs.symlink(textAt(0), path);
     case 'readlink':
+      // isomorphic-git asks so.
+      if (((args[1] as Options)?.encoding ?? args[1]) === 'buffer') return toBytes(await fs.readlink(path));
       optionsOf(args[1]);
       return fs.readlink(path);
     case 'chmod':

@@ -48,7 +48,7 @@ export interface FsPromises {
 
 export type FileCall = keyof FsPromises;
 
-const CALLS = 'writeFile appendFile readdir mkdir rmdir rm unlink rename readlink symlink chmod';
+const CALLS = 'readFile writeFile appendFile readdir mkdir rmdir rm unlink rename readlink symlink chmod';
 const TYPE_BITS: Record<FileType, number> = { file: 0o100000, dir: 0o040000, symlink: 0o120000 };
 
 function toStats({ type, size, mode, ino, mtimeMs, marks }: FileStat): Stats {
@@ -83,11 +83,10 @@ export function printable<T>(contents: T): T {
 export function fsPromises(call: (name: FileCall, args: unknown[]) => Promise<unknown>): FsPromises {
   const plain = CALLS.split(' ').map((name) => [
     name,
-    (...args: unknown[]) => call(name as FileCall, args.map(plainData)),
+    async (...args: unknown[]) => printable(await call(name as FileCall, args.map(plainData))),
   ]);
   return {
     ...Object.fromEntries(plain),
-    readFile: async (...args: unknown[]) => printable(await call('readFile', args.map(plainData))),
     scan: async (folders) =>
       ((await call('scan', [folders])) as [string, FileStat][][]).map((all) =>
         all.map(([name, stat]) => [name, toStats(stat)]),

@@ -33,6 +33,7 @@ function randomCall(random, step) {
     () => ['rm', path(), removing()],
     () => ['rmdir', path(), removing()],
     () => [random.pick(['unlink', 'readdir', 'readlink', 'stat', 'lstat']), path()],
+    () => ['readlink', path(), { encoding: 'buffer' }],
     () => ['rename', path(), path()],
     () => ['symlink', random.pick(['d/e', 'a', 'd', 'link', 'link/../a']), random.pick(['link', 'b'])],
     () => ['chmod', path(), random.pick([0o700, 0o755])],

@@ -159,9 +159,13 @@ test('a storage error does not turn into a root commit, even where it is swallow
       await given.promises.writeFile(`${gitdir}/refs/heads/other`, first).catch(() => {});
     },
   };
-  for (const git of [isomorphicGit, careless]) {
+  // With a `tree`, the bridge reads no ref itself before the library does.
+  const tree = await repo.resolve('HEAD^{tree}');
+  for (const [git, args] of [[isomorphicGit], [isomorphicGit, { tree }], [careless, { tree }]]) {
     failing = true;
-    expect(await failure(withRefs(git, repo).commit({ message: 'second' }))).toMatchObject({ code: 'STORAGE' });
+    expect(await failure(withRefs(git, repo).commit({ message: 'second', ...args }))).toMatchObject({
+      code: 'STORAGE',
+    });
   }
   expect(await repo.listRefs()).toEqual([{ name: 'refs/heads/main', oid: first }]);
 });

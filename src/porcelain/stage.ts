@@ -80,7 +80,8 @@ export class Stage {
   /** Notes that the working file has the entry's contents. That alone is not worth a write... */
   refresh(entry: IndexEntry, stats: Stats): void {
     entry.stat = statNumbers(stats);
-    this.#refreshed = true;
+    // A time in the future is never trusted, so noting it would go on for ever.
+    this.#refreshed ||= stats.mtimeMs < Date.now();
   }
 
   /** ...unless the command is one that will be run again and again. */

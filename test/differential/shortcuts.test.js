@@ -104,3 +104,18 @@ test("aheadBehind is git's count, whatever the clocks said, and names what it ca
   const errors = await Promise.all(calls.map((args) => failure(repo.aheadBehind(...args))));
   expect(errors.map(({ code }) => code)).toEqual(['NOT_FOUND', 'WRONG_TYPE', 'ABORTED']);
 });
+
+test('statusMatrix writes the index when it has learnt something, and then no more', async () => {
+  const { native, git, write } = await bridged(Native.init());
+  write({ past: '', future: '' });
+  native.git('add', '.');
+  native.commit('start');
+  for (const [name, time] of Object.entries({ past: 1000, future: 2 ** 32 - 1 }))
+    fs.utimesSync(`${native.dir}/${name}`, time, time);
+  const inodes = [];
+  for (let round = 0; round < 3; round++) {
+    inodes.push(fs.statSync(`${native.dir}/.git/index`).ino);
+    await git.statusMatrix();
+  }
+  expect([inodes[0] === inodes[1], inodes[1] === inodes[2]]).toEqual([false, true]);
+});

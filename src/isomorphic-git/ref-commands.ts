@@ -1,5 +1,5 @@
 import { ignore, RefkeepError } from '../base/errors.js';
-import { firstLine, readCommit, readHead, requireNotElsewhere } from '../porcelain/commits.js';
+import { firstLine, readCommit, requireNotElsewhere } from '../porcelain/commits.js';
 import { clearPending, readPending } from '../porcelain/pending.js';
 import { Stage } from '../porcelain/stage.js';
 import { tagLogMessage } from '../porcelain/tag-log-message.js';
@@ -32,10 +32,10 @@ const init: Handler = async (call) => {
 async function stagedTree({ repo, info, args }: Invocation): Promise<string | undefined> {
   if (args.dryRun) return undefined;
   try {
-    const [stage, head] = await Promise.all([Stage.read(repo, info), readHead(repo)]);
-    return stage.conflicts.size > 0 ? undefined : await writeTree(repo, stage.files(), head?.tree);
+    const stage = await Stage.read(repo, info);
+    return stage.conflicts.size > 0 ? undefined : await writeTree(repo, stage.files());
   } catch (error) {
-    return ignore('CONFLICT', 'CORRUPT', 'UNSUPPORTED', 'MISSING_OBJECT')(error);
+    return ignore('CONFLICT', 'CORRUPT', 'UNSUPPORTED', 'INVALID_ARGUMENT')(error);
   }
 }
 

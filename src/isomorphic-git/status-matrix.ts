@@ -25,7 +25,7 @@ async function rowsIn(call: Invocation, { repo, gitdir, stage, tree }: Workspace
   const { filepaths = ['.'], filter, ignored, refresh = true } = call.args as StatusArguments;
   const staged = new Map<string, Item>(stage.entries);
   for (const [path, stages] of stage.conflicts) staged.set(path, stages.find(Boolean) as Item);
-  const { changes } = await diffFiles(repo, (await readHead(repo))?.tree, staged);
+  const changes = await diffFiles(repo, (await readHead(repo))?.tree, staged);
   const committed = (path: string): Item | undefined =>
     changes.has(path) ? changes.get(path)?.from : staged.get(path);
   const tracked = new Set([...staged.keys(), ...changes.keys()]);

@@ -37,9 +37,9 @@ async function ifPresent<T>(path: string, call: (path: string | Buffer) => T): P
 }
 
 function toStat(stats: fs.Stats | undefined): FileStat | null {
-  return stats
-    ? { type: typeOf(stats), size: stats.size, mode: stats.mode & 0o777, mtimeMs: stats.mtimeMs, ino: stats.ino }
-    : null;
+  if (!stats) return null;
+  const { size, mode, mtimeMs, ino, ctimeMs } = stats;
+  return { type: typeOf(stats), size, mode: mode & 0o777, mtimeMs, ino, marks: { ctimeMs } };
 }
 
 function readRange(path: string | Buffer, start: number, end: number): Uint8Array {

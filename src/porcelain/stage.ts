@@ -7,18 +7,25 @@ import { type Files, type Item, isSame, type Stages } from './items.js';
 
 const UINT32 = 2 ** 32;
 
-/** As isomorphic-git writes them, so that it too takes the file for unchanged. */
-function statNumbers({ mtimeMs, dev, ino, uid, gid, size }: Stats): number[] {
-  const seconds = Math.floor(mtimeMs / 1000);
-  const time = [seconds % UINT32, Math.floor((mtimeMs - seconds * 1000) * 1e6)];
-  return [...time, ...time, dev, ino % UINT32, 0, uid, gid, size % UINT32];
+/** Where each of the two times starts among an entry's numbers. */
+const [CHANGED, MODIFIED] = [0, 2];
+
+function timeNumbers(milliseconds: number): number[] {
+  const seconds = Math.floor(milliseconds / 1000);
+  return [seconds % UINT32, Math.floor((milliseconds - seconds * 1000) * 1e6)];
 }
 
-const millisecondsIn = (stat: number[]): number => stat[2] * 1000 + Math.floor(stat[3] / 1e6);
+/** As isomorphic-git writes them, so that it too takes the file for unchanged. */
+function statNumbers({ ctimeMs, mtimeMs, dev, ino, uid, gid, size }: Stats): number[] {
+  return [...timeNumbers(ctimeMs), ...timeNumbers(mtimeMs), dev, ino % UINT32, 0, uid, gid, size % UINT32];
+}
 
-/** Whether the file is surely as it was when the entry was made. */
-export function isFresh({ stat }: IndexEntry, { mtimeMs, ino, size }: Stats): boolean {
-  return stat?.[9] === size % UINT32 && stat[5] === ino % UINT32 && millisecondsIn(stat) === Math.floor(mtimeMs);
+const timeIn = (stat: number[], at: number): number => stat[at] * 1000 + Math.floor(stat[at + 1] / 1e6);
+
+/** Whether the file is surely as it was when the entry was made. Only `ctimeMs` shows an edit by `cp -p`. */
+export function isFresh({ stat }: IndexEntry, { ctimeMs, mtimeMs, ino, size }: Stats): boolean {
+  if (stat?.[9] !== size % UINT32 || stat[5] !== ino % UINT32) return false;
+  return timeIn(stat, MODIFIED) === Math.floor(mtimeMs) && timeIn(stat, CHANGED) === Math.floor(ctimeMs);
 }
 
 /** The index, or staging area. */
@@ -44,7 +51,7 @@ export class Stage {
     stage.exists = true;
     for (const entry of await parseIndex(bytes, path, info.objectFormat)) {
       // A file that is as new as the index may have changed again within the same tick of the clock.
-      if (millisecondsIn(entry.stat as number[]) >= Math.floor(stats.mtimeMs)) entry.stat = undefined;
+      if (timeIn(entry.stat as number[], MODIFIED) >= Math.floor(stats.mtimeMs)) entry.stat = undefined;
       if (entry.stage === 0) stage.entries.set(entry.path, entry);
       else {
         const stages = stage.conflicts.get(entry.path) ?? [undefined, undefined, undefined];

@@ -5,7 +5,7 @@ import { setStaged, type Workspace } from './workspace.js';
 
 /** From `HEAD` to the index, without the unmerged paths. */
 export async function stagedChanges({ repo, stage }: Workspace): Promise<Changes> {
-  const { changes } = await diffFiles(repo, (await readHead(repo))?.tree, stage.files());
+  const changes = await diffFiles(repo, (await readHead(repo))?.tree, stage.files());
   for (const path of stage.conflicts.keys()) changes.delete(path);
   return changes;
 }

@@ -20,33 +20,39 @@ function itemOf({ oid, mode }: TreeEntry): Item {
 }
 
 type Trees = Map<string, Uint8Array>;
-/** Gives the trees that need not be read from the store. */
-type Unstored = (oid: string) => Uint8Array | undefined;
 
 async function entriesOf(
   repo: Draft,
   oid: string | undefined,
   prefix: string,
-  unstored?: Unstored,
+  unstored?: Trees,
 ): Promise<Map<string, TreeEntry>> {
   const entries = new Map<string, TreeEntry>();
-  for (const entry of oid ? parseTree(oid, unstored?.(oid) ?? (await readData(repo, oid, 'tree'))) : []) {
+  for (const entry of oid ? parseTree(oid, unstored?.get(oid) ?? (await readData(repo, oid, 'tree'))) : []) {
     if (entry.name.includes('/') || entries.has(entry.name)) throw unsafePath(prefix + entry.name);
     entries.set(entry.name, entry);
   }
   return entries;
 }
 
-export function unsafePath(path: string): RefkeepError {
+function unsafePath(path: string): RefkeepError {
   return new RefkeepError('INVALID_ARGUMENT', `invalid path '${path}'`, { path, reason: 'unsafe-path' });
 }
 
-/** It reads only the trees that differ. `undefined` is the empty tree. */
+/** `.git` as any file system might read it (case, NTFS's short names and streams, HFS+'s ignored marks), and `..`. */
+const UNSAFE = /(^|[/\\])(\.\.?|(\.git|git~1)[. ]*(:[^/]*)?)([/\\]|$)|(^|\/)(\/|$)/i;
+const INVISIBLE = /[\u200c-\u200f\u202a-\u202e\u206a-\u206f\ufeff]/g;
+
+export function requireSafePath(path: string): void {
+  if (UNSAFE.test(path.replace(INVISIBLE, ''))) throw unsafePath(path);
+}
+
+/** It reads only the trees that differ, and are not among `unstored`. `undefined` is the empty tree. */
 export async function diffTrees(
   repo: Draft,
   before: string | undefined,
   after: string | undefined,
-  unstored?: Unstored,
+  unstored?: Trees,
 ): Promise<Changes> {
   const changes: Changes = new Map();
   const compare = async (prefix: string, ...trees: (string | undefined)[]): Promise<void> => {
@@ -100,25 +106,20 @@ async function hashTrees(files: Iterable<[string, Item]>, format: ObjectFormat, 
   return oid;
 }
 
-/** From a tree to these files. It reads only the trees that differ, and gives those that the files would need anew. */
-export async function diffFiles(
-  repo: Draft,
-  tree: string | undefined,
-  files: Iterable<[string, Item]>,
-): Promise<{ changes: Changes; oid: string; newTrees: Trees }> {
-  const [made, newTrees]: Trees[] = [new Map(), new Map()];
-  const oid = await hashTrees(files, (await repo.info()).objectFormat, made);
-  const changes = await diffTrees(repo, tree, oid, (id) => {
-    const data = made.get(id);
-    if (data) newTrees.set(id, data);
-    return data;
-  });
-  return { changes, oid, newTrees };
+/** From a tree to these files. It reads only the trees that differ. */
+export async function diffFiles(repo: Draft, tree: string | undefined, files: Files): Promise<Changes> {
+  const made: Trees = new Map();
+  return diffTrees(repo, tree, await hashTrees(files, (await repo.info()).objectFormat, made), made);
 }
 
-/** `like` is a stored tree with which the new one has much in common. */
-export async function writeTree(repo: Draft, files: Iterable<[string, Item]>, like?: string): Promise<string> {
-  const { oid, newTrees } = await diffFiles(repo, like, files);
-  await mapAll(newTrees.values(), (data) => repo.writeObject('tree', data));
-  return oid;
+/** It writes only the trees that the store lacks. */
+export async function writeTree(repo: Draft, files: Files): Promise<string> {
+  for (const path of files.keys()) requireSafePath(path);
+  const made: Trees = new Map();
+  const top = await hashTrees(files, (await repo.info()).objectFormat, made);
+  const types = await repo.readTypes([...made.keys()]);
+  // Git knows the empty tree without its being stored, and other programs may not.
+  const lacking = [...made.values()].filter((data, i) => !types[i] || data.length === 0);
+  await mapAll(lacking, (data) => repo.writeObject('tree', data));
+  return top;
 }

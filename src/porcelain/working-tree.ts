@@ -10,17 +10,13 @@ import { IgnoreRules } from './ignored.js';
 import { FLAGS } from './index-file.js';
 import { type Item, MODES, mapAll, sorted } from './items.js';
 import { isFresh, type Stage } from './stage.js';
-import { readData, unsafePath } from './trees.js';
+import { readData, requireSafePath } from './trees.js';
 
 export interface Settings {
   fileMode: boolean;
   /** Whether CRLF in a text file stands for LF. */
   autoCrlf: boolean;
 }
-
-/** `.git` as any file system might read it (case, NTFS's short names and streams, HFS+'s ignored marks), and `..`. */
-const UNSAFE = /(^|[/\\])(\.\.?|(\.git|git~1)[. ]*(:[^/]*)?)([/\\]|$)/i;
-const INVISIBLE = /[\u200c-\u200f\u202a-\u202e\u206a-\u206f\ufeff]/g;
 
 /** Git's test: a NUL among the first 8,000 bytes. */
 export const isBinary = (bytes: Uint8Array): boolean => bytes.subarray(0, 8000).includes(0);
@@ -120,9 +116,7 @@ export class WorkingTree {
    * wrote. `onWritten` hears of each.
    */
   async write(items: Map<string, Item | undefined>, onWritten?: () => unknown): Promise<Map<string, Stats>> {
-    for (const path of items.keys()) {
-      if (UNSAFE.test(path.replace(INVISIBLE, '')) || path.startsWith('/')) throw unsafePath(path);
-    }
+    for (const path of items.keys()) requireSafePath(path);
     const skipped = await mapAll(items.keys(), (path) => this.#isLeftOut(path));
     const present = [...items].filter((_, i) => !skipped[i]);
     const wanted = present.filter((pair): pair is [string, Item] => pair[1] !== undefined);

@@ -264,3 +264,20 @@ test('OPFS keeps names apart that look like its own escapes', async () => {
   );
   expect(Object.fromEntries(found)).toEqual({ ...names });
 });
+
+test("on OPFS, another program's write moves the time of a file whose mode was set", async () => {
+  const [tab, options] = [await chromium.tab(), optionsFor({ storage: 'opfs' })];
+  const times = await tab.run(async (options) => {
+    const look = async (change) => {
+      const repo = await openRepo(options);
+      await change?.(repo.fs.promises);
+      const { mtimeMs } = await repo.fs.promises.stat('/f');
+      return repo.close().then(() => sleep(20).then(() => mtimeMs));
+    };
+    const times = [await look((fs) => fs.writeFile('/f', 'ours')), await look((fs) => fs.chmod('/f', 0o755))];
+    times.push(await look());
+    await new Blob(['else']).stream().pipeTo(await (await opfsFile(options.name, '/f')).createWritable());
+    return [...times, await look()];
+  }, options);
+  expect(times.map((time) => Math.sign(time - times[0]))).toEqual([0, 0, 0, 1]);
+});

@@ -119,3 +119,40 @@ test('statusMatrix writes the index when it has learnt something, and then no mo
   }
   expect([inodes[0] === inodes[1], inodes[1] === inodes[2]]).toEqual([false, true]);
 });
+
+test('an edit that keeps the size and the time is still seen, and no checkout overwrites it', async () => {
+  const { native, git, write, read, commitFile } = await bridged(Native.init());
+  const backdate = () => fs.utimesSync(`${native.dir}/a`, 1000, 1000);
+  const first = await commitFile('a', 'one');
+  await commitFile('a', 'two');
+  backdate();
+  await git.statusMatrix();
+  await new Promise((resolve) => setTimeout(resolve, 20));
+  write({ a: 'own' });
+  backdate();
+  expect(await git.statusMatrix()).toEqual([['a', 1, 2, 1]]);
+  expect((await failure(git.checkout({ ref: first }))).code).toBe('CheckoutConflictError');
+  expect(read('a')).toBe('own');
+});
+
+test('a commit has no entry that git refuses, and all of its trees are stored', async () => {
+  const { native, git, write, commitFile } = await bridged(Native.init());
+  await commitFile('d/e', 'one');
+  fs.rmSync(`${native.dir}/.git/objects/${native.git('rev-parse', 'HEAD:d').replace(/^../, '$&/')}`);
+  await commitFile('a', 'one');
+  write({ x: '' });
+  await git.updateIndex({ filepath: './x', add: true });
+  await git.commit({ message: 'dot' });
+  expect(native.lines('ls-tree', '-r', '--name-only', 'HEAD~')).toEqual(['a', 'd/e']);
+  expect(native.lines('ls-tree', '-r', '--name-only', 'HEAD')).toEqual(['a', 'd/e', 'x']);
+});
+
+test("a commit to another branch does not depend on HEAD's", async () => {
+  const { native, git, commitFile } = await bridged(Native.init());
+  const first = await commitFile('a', 'one');
+  await commitFile('a', 'two');
+  native.git('branch', 'side');
+  const onSign = () => ({ signature: native.git('update-ref', 'refs/heads/main', first) || 'signed' });
+  const oid = await git.commit({ ref: 'refs/heads/side', message: 'aside', signingKey: 'key', onSign });
+  expect(native.lines('rev-parse', 'main', 'side')).toEqual([first, oid]);
+});

@@ -1,7 +1,7 @@
 import { messageOf, RefkeepError } from '../../base/errors.js';
 import type { DirectoryEntry, FileStat } from '../../fs/file-system.js';
 import { basename, dirname, join } from '../../fs/path.js';
-import { type Entry, storedPart } from '../../fs/tree.js';
+import { type Entry, ownerOf, storedPart } from '../../fs/tree.js';
 import { ContentCache } from '../content-cache.js';
 import { type Change, type FolderStore, rethrowStorageError, storageError, timeAsInode } from '../store.js';
 import { OpfsAttributes } from './attributes.js';
@@ -222,7 +222,7 @@ export class OpfsStore implements FolderStore {
 
   #statOf(path: string, file: File): FileStat {
     const { size, lastModified } = file;
-    return {
+    const stat: FileStat = {
       ...this.#attributes.of(path),
       size,
       mtimeMs: lastModified,
@@ -230,5 +230,6 @@ export class OpfsStore implements FolderStore {
       era: this.#era,
       born: this.#stamps.of(path, file),
     };
+    return stat.marks && this.#stamps.isOvertaken(path, file) ? { ...stat, marks: ownerOf(stat) } : stat;
   }
 }

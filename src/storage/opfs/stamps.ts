@@ -32,6 +32,11 @@ export class OpfsStamps {
     return line?.[1] === editionOf(file) ? line[2] : undefined;
   }
 
+  /** Whether another program has written the file since we did. */
+  isOvertaken(path: string, file: File): boolean {
+    return this.#lines.has(path) && !this.of(path, file);
+  }
+
   /** No index names what is in `.git`, and updates of refs are to cost no further write. */
   set(path: string, file: File, { mtimeMs, ino }: Stamp): void {
     if (!path.includes('/.git/')) this.#unsaved.push(this.#keep([path, editionOf(file), { mtimeMs, ino }]));

@@ -30,7 +30,7 @@ export class ObjectStore {
   #packs = new Map<string, Pack>();
   /** Whether packs and alternates were looked for in this operation. */
   #scanned = false;
-  readonly #types = new Lru<string, ObjectType>(20_000);
+  readonly #types: Lru<string, ObjectType>;
   readonly #parents = new Lru<string, string[]>(200_000);
   #shallow: Set<string> | undefined;
 
@@ -41,9 +41,10 @@ export class ObjectStore {
     private readonly lender?: ObjectStore,
   ) {
     this.#directories = [directory];
+    this.#types = lender ? lender.#types : new Lru(20_000);
   }
 
-  /** The objects in a view of the same files. It borrows the packs that are open here. */
+  /** The objects in a view of the same files. It borrows the packs that are open here, and the known types. */
   over(fs: FileSystem): ObjectStore {
     return new ObjectStore(fs, this.directory, this.format, this);
   }

@@ -20,6 +20,7 @@ const PLAIN_CALLS: Record<Exclude<keyof Repo, Special>, 1> = {
   readObject: 1, writeObject: 1, listCommits: 1, aheadBehind: 1, readObjects: 1, readTypes: 1, relate: 1,
   getConfig: 1, setConfig: 1, listConfig: 1, editConfig: 1,
   listWorktrees: 1, addWorktree: 1, optimize: 1, migrate: 1, verify: 1, exportFiles: 1, importFiles: 1,
+  listOperations: 1, undo: 1, redo: 1, restoreOperation: 1, describe: 1, findLost: 1, gc: 1, surveyObjects: 1,
 };
 
 /** A page's callback that throws has a bug, which should show like any other, and disturb no call. */

@@ -8,6 +8,10 @@ import { type Command, Context, type Shell, type ShellCommand, type Variables } 
 import { die, Exit, unsupported, usage } from './exit.js';
 import { init } from './init.js';
 import { forEachRef } from './listing/for-each-ref.js';
+import { countObjects } from './objects/count-objects.js';
+import { fsck } from './objects/fsck.js';
+import { gc, prune } from './objects/gc.js';
+import { op, redo, undo } from './operations.js';
 import { checkRefFormat } from './plumbing/check-ref-format.js';
 import { packRefs, refs } from './plumbing/refs.js';
 import { revParse } from './plumbing/rev-parse.js';
@@ -27,15 +31,22 @@ export const COMMANDS: ReadonlyMap<string, ShellCommand> = new Map(
     branch: inRepository(branch),
     'check-ref-format': checkRefFormat,
     config,
+    'count-objects': inRepository(countObjects),
     'for-each-ref': inRepository(forEachRef),
+    fsck: inRepository(fsck),
+    gc: inRepository(gc),
     init,
+    op: inRepository(op),
     'pack-refs': inRepository(packRefs),
+    prune: inRepository(prune),
+    redo: inRepository(redo),
     reflog: inRepository(reflog),
     refs: inRepository(refs),
     'rev-parse': inRepository(revParse),
     'show-ref': inRepository(showRef),
     'symbolic-ref': inRepository(symbolicRef),
     tag: inRepository(tag),
+    undo: inRepository(undo),
     'update-ref': inRepository(updateRef),
   }),
 );

@@ -9,7 +9,7 @@ import { diffTrees, readFiles } from '../porcelain/trees.js';
 import { applyChanges, localChanges, overwrite, type Workspace } from '../porcelain/workspace.js';
 
 /** The reflog messages of the commands that leave the index in step with `HEAD`, or out of step on purpose. */
-const IN_STEP = /^(commit|reset|pull|clone|cherry-pick|rebase)\b/;
+const IN_STEP = /^(commit|reset|pull|clone|cherry-pick|rebase|undo|redo|restore)\b/;
 /** `branch` and `checkout` can log this too and touch no file. What catches up then is a checkout that stays there. */
 const SWITCHED = /^checkout\b/;
 const MOVES_BACK = 8;

@@ -27,6 +27,8 @@ export class Facade {
   readonly refs = new RefFiles(() => this.repo);
   /** isomorphic-git takes some failed reads for missing files, and carries on. This is the first such failure. */
   failure: unknown;
+  /** The files that it has been told are in the folder of packs. */
+  readonly #packs = new Set<string>();
   #isOver = false;
 
   constructor(
@@ -67,7 +69,18 @@ export class Facade {
     if (isRevision(name)) return asFile({ read: () => this.repo.resolve(name) }, call, path, args);
     if (name === 'refs' || name.startsWith('refs/') || isRootRef(name)) return this.#onRef(call, name, path, args);
     const stored = SHARED_BY_WORKTREES.test(name) ? [join(commondir, name), ...args.slice(1)] : args;
-    return (this.repo.fs.promises[call] as (...all: unknown[]) => Promise<unknown>)(...stored);
+    const result = (this.repo.fs.promises[call] as (...all: unknown[]) => Promise<unknown>)(...stored);
+    return name.startsWith('objects/pack') ? this.#onPacks(call, name, result) : result;
+  }
+
+  /** A pack that was listed and is gone has been replaced by a gc, and the command had better start over. */
+  async #onPacks(call: FileCall, name: string, result: Promise<unknown>): Promise<unknown> {
+    if (call === 'readdir') for (const file of (await result) as string[]) this.#packs.add(`${name}/${file}`);
+    return result.catch((error: unknown) => {
+      if (call !== 'readFile' || !hasCode(error, 'ENOENT') || !this.#packs.has(name)) throw error;
+      const path = join(this.info.commondir, name);
+      throw new RefkeepError('STALE', `a gc has replaced '${path}'`, { path, reason: 'gc' });
+    });
   }
 
   async #onRef(call: FileCall, name: string, path: string, args: unknown[]): Promise<unknown> {

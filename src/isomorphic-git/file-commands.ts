@@ -5,6 +5,7 @@ import type { Commit } from '../objects/parse.js';
 import { moveBranch, readCommit, readHead, requireNotElsewhere } from '../porcelain/commits.js';
 import { clearPending } from '../porcelain/pending.js';
 import { type ResetMode, reset as resetTo } from '../porcelain/reset.js';
+import { stepWithFiles } from '../porcelain/undo.js';
 import { HEADS } from '../refs/names.js';
 import { isSameValue } from '../refs/reading.js';
 import { checkOut } from './checkout.js';
@@ -97,4 +98,9 @@ const reset: Handler = async (call) => {
   else await call.withFiles((workspace) => resetTo(workspace, target, mode, ref));
 };
 
-export const FILE_COMMANDS: Record<string, Handler> = { checkout, reset };
+export const FILE_COMMANDS: Record<string, Handler> = {
+  checkout,
+  reset,
+  undo: ({ repo }) => stepWithFiles(repo, 'undo'),
+  redo: ({ repo }) => stepWithFiles(repo, 'redo'),
+};

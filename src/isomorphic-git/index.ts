@@ -5,7 +5,7 @@ import { provideBuffer } from './buffer/index.js';
 import { asIsomorphicGitError } from './errors.js';
 import type { Arguments, GitModule } from './invocation.js';
 import type { GitWithRefs, WithRefs } from './types.js';
-import { runUnbound } from './unbound.js';
+import { OWN_COMMANDS, runUnbound } from './unbound.js';
 
 export type { GitWithRefs, WithRefs };
 
@@ -37,6 +37,6 @@ export function withRefs(git: object, repo?: Repo): object {
     name,
     typeof value === 'function' && !PLACELESS.test(name) ? wrap(name) : value,
   ]);
-  const api = { ...Object.fromEntries(members), reset: wrap('reset') };
+  const api = { ...Object.fromEntries(members), ...Object.fromEntries(OWN_COMMANDS.map((name) => [name, wrap(name)])) };
   return 'default' in git ? Object.assign(api, { default: api }) : api;
 }

@@ -3,6 +3,7 @@ import { Queue, withBackoff } from '../base/timing.js';
 import { isInside } from '../fs/path.js';
 import type { Identity } from '../objects/identity.js';
 import type { Draft, Repo, RepoInfo } from '../repository/api.js';
+import { NOBODY } from '../repository/scope.js';
 import { borrowCache } from './cache.js';
 import { isRevision } from './facade.js';
 import { FILE_COMMANDS } from './file-commands.js';
@@ -26,8 +27,6 @@ const REFRESHING = /^(status|statusMatrix|walk)$/;
 const STAGING = /^(add|remove|updateIndex|resetIndex)$/;
 /** For how long a command starts over while others get their changes in first. */
 const PATIENCE_MS = 30_000;
-/** Git logs under the login name if it knows no better. A page has none. */
-const NOBODY: Identity = { name: 'unknown', email: '' };
 
 const stagingQueues = new WeakMap<Repo, Queue>();
 
@@ -64,7 +63,9 @@ const discardsWork = (name: string, args: Arguments): boolean =>
  * discards work, and the work is newer than the command; nor if a ref has moved, which the caller must decide about.
  */
 function mayRepeat(name: string, args: Arguments, { commondir }: RepoInfo, error: unknown): boolean {
-  if (!hasCode(error, 'STALE') || name === 'push') return false;
+  if (!hasCode(error, 'STALE')) return false;
+  if (name === 'push') return error.reason === 'gc';
+  if (name === 'undo' || name === 'redo') return error.reason !== 'moved';
   if (error.path === undefined) return error.ref === undefined || error.ref.startsWith('refs/remotes/');
   return isInside(error.path, commondir) || !discardsWork(name, args);
 }

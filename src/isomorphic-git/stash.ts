@@ -1,6 +1,7 @@
 import * as is from '../base/arguments.js';
 import { readCommit } from '../porcelain/commits.js';
-import { applyStash, createStash, dropStash, isIsomorphicGits, pushStash, STASH } from '../porcelain/stash.js';
+import { applyStash, createStash, dropStash, isIsomorphicGits, pushStash } from '../porcelain/stash.js';
+import { STASH } from '../refs/names.js';
 import type { Repo } from '../repository/api.js';
 import { mergeConflictError } from './errors.js';
 import { commitAt } from './file-commands.js';
@@ -55,5 +56,5 @@ export const stash: Handler = async (call) => {
     // As in git, the markers are left, and the stash is kept.
     if (conflicts.size > 0) return call.failAfterwards(mergeConflictError(Errors, conflicts));
   }
-  if (op !== 'apply') await dropStash(repo, refIdx);
+  if (op !== 'apply') await dropStash(repo, refIdx, op === 'pop');
 };

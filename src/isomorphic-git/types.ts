@@ -1,4 +1,5 @@
 import type { ResetMode } from '../porcelain/reset.js';
+import type { Reversal } from '../repository/operations/types.js';
 
 type Place = 'fs' | 'dir' | 'gitdir';
 
@@ -34,7 +35,7 @@ export type WithRefs<Git> = {
 } & {
   /** `git reset`. */
   reset(args?: ResetArguments & Placed): Promise<void>;
-};
+} & Record<'undo' | 'redo', (args?: Placed) => Promise<Reversal | null>>;
 
 /** isomorphic-git's API as it is, and a little more. */
 export type GitWithRefs<Git> = {
@@ -46,4 +47,4 @@ export type GitWithRefs<Git> = {
 } & {
   /** `git reset`. */
   reset(args: ResetArguments & Placed & { fs: unknown; cache?: object }): Promise<void>;
-};
+} & Record<'undo' | 'redo', (args: Placed & { fs: unknown; cache?: object }) => Promise<Reversal | null>>;

@@ -8,6 +8,9 @@ import { inIsomorphicGitsFormat } from './stash.js';
 
 // Commands that say themselves, with `fs`, `dir` and `gitdir`, which repository they are for.
 
+/** The commands that isomorphic-git lacks. */
+export const OWN_COMMANDS = ['reset', 'undo', 'redo'];
+
 type Promises = { [LINK]?: WithLink };
 
 /** By store and folder. A second clone into one folder would undo the first, or fail. */
@@ -32,7 +35,7 @@ async function skeletonFor(git: GitModule, fs: object, args: Arguments): Promise
 
 /** With no repository there is nothing to log, and isomorphic-git knows best what to say. */
 function runPlainly(git: GitModule, name: string, args: Arguments): Promise<unknown> {
-  return name === 'reset' ? git.resolveRef({ ...args, ref: 'HEAD' }) : git[name](args);
+  return OWN_COMMANDS.includes(name) ? git.resolveRef({ ...args, ref: 'HEAD' }) : git[name](args);
 }
 
 export async function runUnbound(git: GitModule, name: string, args: Arguments): Promise<unknown> {

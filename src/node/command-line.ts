@@ -19,6 +19,7 @@ import { discover } from './discovery.js';
 import { diskFileSystem as fs } from './disk.js';
 import { environmentOf, writableGlobalFile } from './environment.js';
 import { installHook } from './executable-hook.js';
+import { processes } from './owners.js';
 
 export interface Process {
   cwd: string;
@@ -53,7 +54,7 @@ export function runCommandLine(argv: string[], { print, printError, stdin, ...pr
     const environment = { ...environmentOf(env), fallbackIdentity: loginIdentity(env) };
     // Commands word their own warnings, as git does.
     const open = (options: RepoOptions): Promise<Repo> =>
-      openRepository(new DirectVolume(fs), { onWarning: () => {}, ...options }, async () => {}, {
+      openRepository(new DirectVolume(fs, processes), { onWarning: () => {}, ...options }, async () => {}, {
         ...environment,
         worktreeIsGiven: Boolean(env.GIT_WORK_TREE),
       });

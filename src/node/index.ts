@@ -6,6 +6,7 @@ import { REPO_OPTIONS } from '../repository/signatures.js';
 import { DirectVolume } from '../storage/direct-volume.js';
 import { diskFileSystem } from './disk.js';
 import { environmentOf } from './environment.js';
+import { processes } from './owners.js';
 
 export { RefkeepError } from '../base/errors.js';
 export { checkRefName } from '../refs/names.js';
@@ -22,7 +23,7 @@ export async function openRepo(options: OpenOptions): Promise<Repo> {
   is.shape({ ...REPO_OPTIONS, env: is.record })(options, 'openRepo: options');
   const { dir, gitdir, env = process.env } = options;
   if (dir === undefined && gitdir === undefined) throw is.invalidArgument('openRepo: options.dir', 'a path', dir);
-  const volume = new DirectVolume(diskFileSystem);
+  const volume = new DirectVolume(diskFileSystem, processes);
   const absolute = { ...options, dir: dir && resolve(dir), gitdir: gitdir && resolve(gitdir) };
   return openRepository(volume, absolute, () => volume.close(), environmentOf(env));
 }

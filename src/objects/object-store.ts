@@ -1,6 +1,6 @@
 import { zlibSync } from 'fflate';
 import { NO_BYTES, randomHex } from '../base/bytes.js';
-import { ignore } from '../base/errors.js';
+import { ignore, RefkeepError } from '../base/errors.js';
 import { LIMITS, limitExceeded } from '../base/limits.js';
 import { Lru } from '../base/lru.js';
 import { type FileSystem, fileChanged } from '../fs/file-system.js';
@@ -17,9 +17,12 @@ import {
 } from './ids.js';
 import { looseHeader, parseLoose } from './loose.js';
 import { Pack } from './pack.js';
-import { type Commit, parseCommit, parseParents, tagTarget } from './parse.js';
+import { type Commit, linksOf, parseCommit, parseParents, tagTarget } from './parse.js';
 
-type Location = { path: string } | { pack: Pack; offset: number };
+/** A loose object that is written again gets a new age, so that a gc gives it time to be used. Not if it is this young. */
+const FRESH_MS = 3_600_000;
+
+type Location = { path: string; mtimeMs: number } | { pack: Pack; offset: number };
 
 const loosePath = (directory: string, oid: string): string => `${directory}/${oid.slice(0, 2)}/${oid.slice(2)}`;
 
@@ -33,10 +36,12 @@ export class ObjectStore {
   readonly #types: Lru<string, ObjectType>;
   readonly #parents = new Lru<string, string[]>(200_000);
   #shallow: Set<string> | undefined;
+  /** In a view, the objects whose writing was spared because they were there. */
+  readonly #spared = new Map<string, GitObject>();
 
   constructor(
     private readonly fs: FileSystem,
-    private readonly directory: string,
+    readonly directory: string,
     readonly format: ObjectFormat,
     private readonly lender?: ObjectStore,
   ) {
@@ -76,32 +81,46 @@ export class ObjectStore {
   async readCommit(oid: string): Promise<Commit | null> {
     const object = await this.read(oid);
     if (object?.type !== 'commit') return null;
-    this.#shallow ??= await this.#readShallow();
-    return { ...parseCommit(oid, object.data), ...(this.#shallow.has(oid) && { parents: [] }) };
+    return { ...parseCommit(oid, object.data), ...((await this.shallow()).has(oid) && { parents: [] }) };
+  }
+
+  /** The commits at the edge of a shallow clone. */
+  async shallow(): Promise<Set<string>> {
+    this.#shallow ??= new Set((await readText(this.fs, resolvePath(this.directory, '../shallow')))?.match(/.+/g));
+    return this.#shallow;
   }
 
   /** Like `readCommit`'s, and quicker. What has once been read is not looked for again. */
   async parentsOf(oid: string): Promise<string[] | null> {
-    this.#shallow ??= await this.#readShallow();
+    const shallow = this.#shallow ?? (await this.shallow());
     let parents = this.#parents.get(oid);
     if (!parents) {
       const object = await this.read(oid);
       if (object?.type !== 'commit') return null;
       parents = this.#parents.set(oid, parseParents(oid, object.data));
     }
-    return this.#shallow.has(oid) ? [] : parents;
+    return shallow.has(oid) ? [] : parents;
   }
 
   async write(object: GitObject): Promise<string> {
     const bytes = withHeader(object);
     const oid = await hashBytes(bytes, this.format);
-    if (await this.#locate(oid)) return oid;
-    const path = loosePath(this.directory, oid);
+    const [path, found] = [loosePath(this.directory, oid), await this.#locate(oid)];
+    if (!this.lender) await this.#requireKnownLinks(oid, object);
+    this.#types.set(oid, object.type);
+    if (found && !('path' in found && found.path === path && found.mtimeMs < Date.now() - FRESH_MS)) {
+      if (this.lender) this.#spared.set(oid, { type: object.type, data: object.data.slice() });
+      return oid;
+    }
     const temporary = `${dirname(path)}/tmp_obj_${randomHex(6)}`;
     await createWithParents(this.fs, path, () => this.fs.writeFile(temporary, zlibSync(bytes, { level: 1 })));
     await this.fs.rename(temporary, path);
-    this.#types.set(oid, object.type);
     return oid;
+  }
+
+  /** In a view, after a gc: writes the objects that were there when they were to be written, and may not be now. */
+  async writeSpared(): Promise<void> {
+    for (const object of [...this.#spared.values()]) await this.write(object);
   }
 
   /** What an annotated tag finally points at. Null for any other object, and for a tag that leads nowhere. */
@@ -136,8 +155,14 @@ export class ObjectStore {
     return [...this.#packs.values()].reduce((sum, pack) => sum + pack.index.count, 0);
   }
 
-  async #readShallow(): Promise<Set<string>> {
-    return new Set((await readText(this.fs, resolvePath(this.directory, '../shallow')))?.split('\n'));
+  /** A caller that builds a commit in several calls must learn that a gc has taken its first parts meanwhile. */
+  async #requireKnownLinks(parent: string, object: GitObject): Promise<void> {
+    const links = await (async () => linksOf(parent, object))().catch(ignore('CORRUPT'));
+    for (const { oid } of links ?? []) {
+      if (!this.#types.get(oid) || (await this.typeOf(oid))) continue;
+      const message = `the ${object.type} names ${oid}, which is no longer there: has it been pruned?`;
+      throw new RefkeepError('MISSING_OBJECT', message, { oid });
+    }
   }
 
   async #readLoose(path: string, end?: number): Promise<Uint8Array> {
@@ -150,8 +175,8 @@ export class ObjectStore {
   async #locate(oid: string): Promise<Location | null> {
     const wasScanned = this.#scanned;
     if (!wasScanned) {
-      const own = loosePath(this.directory, oid);
-      if (await this.fs.stat(own)) return { path: own };
+      const own = await this.#looseIn(this.directory, oid);
+      if (own) return own;
       await this.#scan();
     }
     for (const pack of this.#packs.values()) {
@@ -159,9 +184,16 @@ export class ObjectStore {
       if (offset !== null) return { pack, offset };
     }
     for (const directory of this.#directories.slice(wasScanned ? 0 : 1)) {
-      if (await this.fs.stat(loosePath(directory, oid))) return { path: loosePath(directory, oid) };
+      const loose = await this.#looseIn(directory, oid);
+      if (loose) return loose;
     }
     return null;
+  }
+
+  async #looseIn(directory: string, oid: string): Promise<Location | null> {
+    const path = loosePath(directory, oid);
+    const stat = await this.fs.stat(path);
+    return stat && { path, mtimeMs: stat.mtimeMs };
   }
 
   async #borrow(path: string): Promise<Pack | undefined> {

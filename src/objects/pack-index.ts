@@ -1,3 +1,4 @@
+import type { Batches } from '../base/batches.js';
 import { bisect, fromHex, toHex, viewOf } from '../base/bytes.js';
 import { corrupt } from '../base/errors.js';
 import { Lru } from '../base/lru.js';
@@ -5,9 +6,16 @@ import { Lru } from '../base/lru.js';
 /** Exactly the bytes from `start` to `end`, or an error. */
 export type ReadRange = (start: number, end: number) => Promise<Uint8Array>;
 
-const V2_MAGIC = 0xff744f63;
+export const V2_MAGIC = 0xff744f63;
 const FANOUT_SIZE = 256 * 4;
 const V2_IDS = 8 + FANOUT_SIZE;
+
+export interface PackEntry {
+  oid: string;
+  offset: number;
+  /** Of the entry's bytes in the pack. Version 1 has none. */
+  crc: number | undefined;
+}
 
 /** The objects whose ids share a first byte. */
 interface Bucket {
@@ -43,7 +51,7 @@ export class PackIndex {
   /** The ids that start with `prefix`, which is two hex digits or more. */
   async matching(prefix: string): Promise<string[]> {
     const { ids, count } = await this.#bucket(Number.parseInt(prefix.slice(0, 2), 16));
-    const idAt = (i: number): string => toHex(ids, (i + 1) * this.#stride - this.idSize, (i + 1) * this.#stride);
+    const idAt = (i: number): string => this.#idAt(ids, i);
     const found = [];
     for (let i = bisect(count, (n) => idAt(n) >= prefix); i < count && idAt(i).startsWith(prefix); i++)
       found.push(idAt(i));
@@ -61,12 +69,35 @@ export class PackIndex {
       return ids[start + at] - id[at];
     };
     const position = bisect(count, (i) => compare(i) >= 0);
-    if (position === count || compare(position) !== 0) return null;
+    return position === count || compare(position) !== 0 ? null : this.#offsetAt(offsets, position);
+  }
+
+  /** All of them in the order of their ids, those of one first byte at a time. */
+  async *entries(): Batches<PackEntry> {
+    const checksums = V2_IDS + this.count * this.idSize;
+    for (let first = 0; first < 256; first++) {
+      const from = this.fanout[first];
+      if (from === this.fanout[first + 1]) continue;
+      const { ids, offsets, count } = await this.#bucket(first);
+      const crcs =
+        this.version === 2 ? viewOf(await this.read(checksums + from * 4, checksums + (from + count) * 4)) : undefined;
+      const batch = [];
+      for (let i = 0; i < count; i++)
+        batch.push({ oid: this.#idAt(ids, i), offset: await this.#offsetAt(offsets, i), crc: crcs?.getUint32(i * 4) });
+      yield batch;
+    }
+  }
+
+  #idAt(ids: Uint8Array, position: number): string {
+    return toHex(ids, (position + 1) * this.#stride - this.idSize, (position + 1) * this.#stride);
+  }
+
+  #offsetAt(offsets: DataView, position: number): number | Promise<number> {
     if (this.version === 1) return offsets.getUint32(position * this.#stride);
     const offset = offsets.getUint32(position * 4);
     if (offset < 2 ** 31) return offset;
     const large = V2_IDS + this.count * (this.idSize + 8) + (offset - 2 ** 31) * 8;
-    return Number(viewOf(await this.read(large, large + 8)).getBigUint64(0));
+    return this.read(large, large + 8).then((bytes) => Number(viewOf(bytes).getBigUint64(0)));
   }
 
   /** In version 1, each id has its offset before it. */

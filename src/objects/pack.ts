@@ -8,14 +8,15 @@ import { rangeReader } from '../fs/range-reader.js';
 import { applyDelta } from './delta.js';
 import { type GitObject, OBJECT_TYPES, type ObjectType } from './ids.js';
 import { PackIndex } from './pack-index.js';
+import { readVarint } from './varint.js';
 
-const OFFSET_DELTA = 6;
+export const OFFSET_DELTA = 6;
 const ID_DELTA = 7;
 /** Enough for the longest size and the longest base. */
 const ENTRY_HEAD = 64;
 
 /** What precedes an entry's data: a type, or the offset of the base that the data is a delta to. */
-interface EntryHead {
+export interface EntryHead {
   offset: number;
   kind: ObjectType | number;
   size: number;
@@ -31,7 +32,7 @@ export class Pack {
   private constructor(
     readonly path: string,
     readonly index: PackIndex,
-    private readonly read: Read,
+    readonly read: Read,
     private readonly idSize: number,
   ) {}
 
@@ -74,7 +75,7 @@ export class Pack {
         throw limitExceeded(`a delta chain in ${this.path}`, LIMITS.deltaDepth);
       const base = this.#bases.get(offset);
       if (base) return { heads, base };
-      const head = await this.#head(offset);
+      const head = await this.headAt(offset);
       heads.push(head);
       if (typeof head.kind !== 'number') return { heads };
       offset = head.kind;
@@ -82,7 +83,7 @@ export class Pack {
     throw corrupt(this.path, 'a delta chain is circular');
   }
 
-  async #head(offset: number): Promise<EntryHead> {
+  async headAt(offset: number): Promise<EntryHead> {
     const bytes = await this.read(offset, offset + ENTRY_HEAD);
     let at = 0;
     let byte = bytes[at++];
@@ -94,11 +95,8 @@ export class Pack {
     }
     let kind: EntryHead['kind'] | null | undefined = OBJECT_TYPES[code - 1];
     if (code === OFFSET_DELTA) {
-      let distance = -1;
-      do {
-        byte = bytes[at++];
-        distance = (distance + 1) * 128 + (byte & 0x7f);
-      } while (byte > 0x7f);
+      const [distance, end] = readVarint(bytes, at);
+      at = end;
       kind = distance < offset ? offset - distance : null;
     } else if (code === ID_DELTA) {
       kind = await this.index.offsetOf(toHex(bytes, at, at + this.idSize));

@@ -2,6 +2,7 @@ import { toHex } from '../base/bytes.js';
 import { corrupt } from '../base/errors.js';
 import { binaryOf, decode } from '../base/text.js';
 import { parseSignature, type Signature } from './identity.js';
+import type { GitObject, ObjectType } from './ids.js';
 
 export interface Commit {
   oid: string;
@@ -86,4 +87,24 @@ export function subjectOf(message: string): string {
   const start = lines.findIndex((line) => line !== '');
   const end = lines.indexOf('', start);
   return start < 0 ? '' : lines.slice(start, end < 0 ? undefined : end).join(' ');
+}
+
+/** An object that another names, with the type that it is said to have, if any. */
+export interface Link {
+  oid: string;
+  type?: ObjectType;
+  /** It may be gone with no harm done. If it is there, all that it reaches must be. */
+  optional?: boolean;
+}
+
+/** All that an object names, except the commits of submodules. */
+export function linksOf(oid: string, { type, data }: GitObject): Link[] {
+  if (type === 'blob') return [];
+  if (type === 'tag') return [{ oid: tagTarget(oid, data) }];
+  if (type === 'tree') {
+    const entries = parseTree(oid, data).filter(({ mode }) => mode !== SUBMODULE_MODE);
+    return entries.map(({ oid, mode }) => ({ oid, type: mode === TREE_MODE ? 'tree' : 'blob' }));
+  }
+  const { tree, parents } = parseCommit(oid, data);
+  return [...parents.map((parent): Link => ({ oid: parent, type: 'commit' })), { oid: tree, type: 'tree' }];
 }

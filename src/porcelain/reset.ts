@@ -46,6 +46,7 @@ export async function reset(
     else setStaged(workspace, itemsAt(files, differingFrom(workspace, files)));
   }
   if (target) await moveBranch(repo, await readHead(repo), target.oid, `reset: moving to ${name}`);
+  if (mode !== 'hard') await repo.describe({ files: mode === 'soft' ? 'kept' : 'index' });
   await clearPending(workspace);
 }
 

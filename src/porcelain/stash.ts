@@ -1,17 +1,24 @@
 import { ignore, RefkeepError } from '../base/errors.js';
 import type { Commit } from '../objects/parse.js';
+import { STASH } from '../refs/names.js';
 import type { Draft } from '../repository/api.js';
 import { describeCommit, headBranch, readCommit, writeCommit } from './commits.js';
 import { changesBetween, type Files, type Item, isSame, mapAll } from './items.js';
 import { differingFrom, itemsAt, reset } from './reset.js';
 import { applyMerged, type Merged, mergeFiles, textDriver } from './three-way.js';
 import { readFiles, writeTree } from './trees.js';
-import { localChanges, requireClean, requireMerged, setStaged, targetsOf, type Workspace } from './workspace.js';
+import {
+  localChanges,
+  overwrite,
+  requireClean,
+  requireMerged,
+  setStaged,
+  targetsOf,
+  type Workspace,
+} from './workspace.js';
 
 // A stash is a commit of the working tree. Its parents are `HEAD`, a commit of the index, and perhaps one of the
 // untracked files (`git help stash`, "Discussion"). The list of stashes is the reflog of one ref.
-
-export const STASH = 'refs/stash';
 
 export interface StashOptions {
   message?: string;
@@ -56,6 +63,7 @@ export async function pushStash(
   await workspace.repo.updateRef(STASH, commit.oid, { message: commit.message, createReflog: true });
   await workspace.tree.write(itemsAt(new Map(), untracked.keys()));
   await reset(workspace, head, 'hard', 'HEAD');
+  await workspace.repo.describe({ message: `stash: ${commit.message}`, files: 'stashed' });
   return commit;
 }
 
@@ -125,8 +133,37 @@ export async function applyStash(
   return merged.conflicts;
 }
 
-/** `git stash drop`, of an entry that exists. */
-export async function dropStash(repo: Draft, index: number): Promise<void> {
+/** The reverse of applying a stash to `head`. It fails with `LOCAL_CHANGES` if one of its files has changed further. */
+export async function unapplyStash(workspace: Workspace, head: Commit, oid: string): Promise<void> {
+  const { repo, stage, tree } = workspace;
+  requireMerged(workspace);
+  const { base, staged, working, untracked } = await partsOf(workspace, oid);
+  const committed = await readFiles(repo, head.tree);
+  const onHead = async (files: Files): Promise<Files> =>
+    (await mergeFiles(repo, base, committed, files, textDriver('', ''))).files;
+  const [applied, restaged] = [new Map([...(await onHead(working)), ...untracked]), await onHead(staged)];
+  const paths = new Set([applied, restaged].flatMap((files) => [...changesBetween(committed, files).keys()]));
+  const isKept = (path: string, item: Item | undefined): boolean =>
+    [committed, applied, restaged].some((files) => isSame(files.get(path), item));
+  const changed: string[] = [];
+  await mapAll(paths, async (path) => {
+    const isInTheWay =
+      committed.has(path) &&
+      (await tree.stat(path))?.type === 'dir' &&
+      (await tree.filesIn(path)).some((inner) => !paths.has(inner));
+    if (isInTheWay || !isKept(path, stage.entries.get(path)) || !isKept(path, await tree.actual(path)))
+      changed.push(path);
+  });
+  if (changed.length > 0) throw localChanges('changed', changed);
+  await overwrite(workspace, itemsAt(committed, paths));
+}
+
+/** `git stash drop`, of an entry that exists. With `popped`, it has just been applied. */
+export async function dropStash(repo: Draft, index: number, popped: boolean): Promise<void> {
+  await repo.describe({
+    message: `stash: ${popped ? 'pop' : 'drop'} stash@{${index}}`,
+    files: popped ? 'unstashed' : undefined,
+  });
   if ((await repo.readReflog(STASH, { limit: 2 })).length === 1) await repo.deleteRef(STASH);
   else await repo.deleteReflogEntries(STASH, [index], { rewrite: true, updateRef: true });
 }

@@ -2,7 +2,7 @@ import { collect } from '../base/batches.js';
 import type { Tick } from '../base/progress.js';
 import { completeness, reachableFrom } from '../objects/history.js';
 import { isZeroId, zeroId } from '../objects/ids.js';
-import type { LogEntry, Write } from './backend.js';
+import type { LogEntry, RefWriter, Write } from './backend.js';
 import { splitWorktreeName } from './names.js';
 import { listRefs } from './reading.js';
 import { lockExistingLog, publicEntry } from './reflogs.js';
@@ -41,7 +41,7 @@ export async function pruneReflogs(
   const { refs, objects } = session;
   const reports: PruneReport[] = [];
   const changes: RefChange[] = [];
-  await refs.write(async (writer) => {
+  const plan = async (writer: RefWriter): Promise<Write[]> => {
     const writes: Write[] = [];
     const distinct = new Set(names.map((name) => refs.canonical(name)));
     for (const name of distinct) {
@@ -79,7 +79,11 @@ export async function pruneReflogs(
     }
     await tick('reflogs', reports.length, distinct.size);
     return dryRun ? [] : writes;
-  });
+  };
+  const message = 'reflog: delete entries';
+  await refs.write(plan, (writes, commit) =>
+    dryRun ? commit() : session.record({ changes, writes, message }, commit),
+  );
   if (!dryRun) session.announce(changes);
   return reports;
 }

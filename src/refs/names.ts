@@ -3,6 +3,8 @@ import { RefkeepError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { toBinary } from '../base/text.js';
 
+/** The list of stashes is this ref's reflog. */
+export const STASH = 'refs/stash';
 export const HEADS = 'refs/heads/';
 
 export interface RefNameOptions {
@@ -115,6 +117,12 @@ export function splitWorktreeName(name: string): { id: string | null; name: stri
 
 export function nameInWorktree(id: string | null, name: string): string {
   return id === null ? `main-worktree/${name}` : `worktrees/${id}/${name}`;
+}
+
+/** What a worktree, `writer`, calls `ref`, under the name that it has in another. `null` is the main worktree. */
+export function nameSeenFrom(reader: string | null, writer: string | null, ref: string): string {
+  const { id, name } = splitWorktreeName(ref) ?? { id: writer, name: ref };
+  return isPerWorktree(name) && id !== reader ? nameInWorktree(id, name) : name;
 }
 
 /** Whether one name is a directory of the other. */

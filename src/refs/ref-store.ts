@@ -159,12 +159,16 @@ export class RefStore {
     };
   }
 
-  /** Runs `plan`, which locks names and says what to write, and commits that. No lock outlives it. */
-  async write(plan: (writer: RefWriter) => Promise<Write[]>): Promise<void> {
+  /** Runs `plan`, which locks names and says what to write, and commits that within `around`. No lock outlives it. */
+  async write(
+    plan: (writer: RefWriter) => Promise<Write[]>,
+    around = (_: Write[], commit: () => Promise<void>): Promise<void> => commit(),
+  ): Promise<void> {
     const writer = this.writer();
     try {
-      await writer.stage(await plan(writer));
-      await writer.commit();
+      const writes = await plan(writer);
+      await writer.stage(writes);
+      await around(writes, () => writer.commit());
     } finally {
       await writer.abort();
     }

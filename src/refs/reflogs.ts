@@ -42,12 +42,14 @@ export async function lockExistingLog(writer: RefWriter, name: string): Promise<
 }
 
 /** Makes each log exist (`{ entries: [] }`) or drops it (`null`), in one step. */
-export function writeReflogs({ refs }: Session, names: string[], log: Write['log']): Promise<void> {
-  return refs.write(async (writer) => {
+export function writeReflogs(session: Session, names: string[], log: Write['log']): Promise<void> {
+  const { refs } = session;
+  const plan = async (writer: RefWriter): Promise<Write[]> => {
     const distinct = [...new Set(names.map((name) => refs.canonical(name)))];
     for (const name of distinct) await (log ? writer.lock(name) : lockExistingLog(writer, name));
     return distinct.map((name) => ({ name, log }));
-  });
+  };
+  return refs.write(plan, (writes, commit) => session.record({ changes: [], writes, message: 'reflog: drop' }, commit));
 }
 
 /** The branch that `HEAD` is on, if that has no commit yet. */

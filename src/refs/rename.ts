@@ -1,11 +1,12 @@
 import { collect } from '../base/batches.js';
 import { RefkeepError } from '../base/errors.js';
+import { fileChanged } from '../fs/file-system.js';
 import { zeroId } from '../objects/ids.js';
 import type { LogEntry, RefWriter, Write } from './backend.js';
 import { ConflictFinder } from './conflicts.js';
 import { checkExpectation, checkNewValue } from './expectations.js';
 import { areNested, nameInWorktree } from './names.js';
-import { brokenRef, refValue } from './reading.js';
+import { brokenRef, isSameValue, refValue } from './reading.js';
 import { isLogged, normalizeMessage } from './reflog-rules.js';
 import type { Session } from './session.js';
 import type { RefChange } from './types.js';
@@ -29,6 +30,19 @@ export async function sourceOid({ refs }: Session, from: string, verb: 'rename' 
   throw new RefkeepError('WRONG_TYPE', message, { ref: from });
 }
 
+/** Each worktree's `HEAD` that is a symref, and whether it leads to `renamed`. */
+async function headsOf(
+  { refs, otherWorktrees }: Session,
+  renamed: string | undefined,
+): Promise<{ name: string; target: string; follows: boolean }[]> {
+  const heads = [];
+  for (const name of ['HEAD', ...(await otherWorktrees()).map((id) => nameInWorktree(id, 'HEAD'))]) {
+    const target = (await refs.read(name))?.target;
+    if (target !== undefined) heads.push({ name, target, follows: (await refs.resolve(name)).name === renamed });
+  }
+  return heads;
+}
+
 /** Renames or copies a ref with its reflog. After a rename, every worktree that had it checked out has the new name. */
 export async function moveRef(
   session: Session,
@@ -47,7 +61,12 @@ export async function moveRef(
   const entry = (oldOid: string, newOid: string, text = message): LogEntry => {
     return { oldOid, newOid, committer: session.committer(), message: text };
   };
+  const replaced = await refs.read(to);
+  const heads = await headsOf(session, renames ? from : undefined);
   const changes: RefChange[] = renames && from !== to ? [{ ref: from, from: oid, to: null }] : [];
+  if (replaced?.oid !== oid) changes.push({ ref: to, from: refValue(replaced), to: oid });
+  for (const { name, target, follows } of heads)
+    if (follows && target !== to) changes.push({ ref: name, from: { symbolic: target }, to: { symbolic: to } });
   let history: LogEntry[] | null = null;
 
   const takeSource = async (writer: RefWriter): Promise<Write[]> => {
@@ -80,15 +99,11 @@ export async function moveRef(
 
   const putDestination = async (writer: RefWriter): Promise<Write[]> => {
     await writer.lock(to);
-    const replaced = await refs.read(to);
+    if (!isSameValue(refValue(replaced), refValue(await refs.read(to)))) throw fileChanged(to);
     if (replaced && from !== to && !options.force)
       throw new RefkeepError('EXISTS', `the ref '${to}' already exists`, { ref: to });
     const writes: Write[] = [{ name: to, value, log: await destinationLog() }];
-    if (replaced?.oid !== oid) changes.push({ ref: to, from: refValue(replaced), to: oid });
-    for (const name of ['HEAD', ...(await session.otherWorktrees()).map((id) => nameInWorktree(id, 'HEAD'))]) {
-      const target = (await refs.read(name))?.target;
-      if (target === undefined) continue;
-      const follows = renames && (await refs.resolve(name)).name === from;
+    for (const { name, target, follows } of heads) {
       if (!follows && !(name === 'HEAD' && (target === from || target === to))) continue;
       await writer.lock(name);
       const entries: LogEntry[] = [];
@@ -101,12 +116,13 @@ export async function moveRef(
         value: follows ? { target: to } : undefined,
         log: entries.length > 0 ? { entries } : undefined,
       });
-      if (follows && target !== to) changes.push({ ref: name, from: { symbolic: target }, to: { symbolic: to } });
     }
     return writes;
   };
 
-  if (renames && nestedLocksCollide && areNested(from, to)) {
+  const move = async (): Promise<void> => {
+    if (!(renames && nestedLocksCollide && areNested(from, to)))
+      return refs.write(async (writer) => [...(await takeSource(writer)), ...(await putDestination(writer))]);
     // One name's file must go before the other's lock can be made. If the second half fails, the first is undone.
     await refs.write(takeSource);
     await refs.write(putDestination).catch(async (error: unknown) => {
@@ -116,8 +132,8 @@ export async function moveRef(
       });
       throw error;
     });
-  } else {
-    await refs.write(async (writer) => [...(await takeSource(writer)), ...(await putDestination(writer))]);
-  }
+  };
+  const logsAtRisk = from === to ? [] : renames ? [from, to] : [to];
+  await session.record({ changes, writes: logsAtRisk.map((name) => ({ name, log: null })), message }, move);
   session.announce(changes);
 }

@@ -36,6 +36,7 @@ export class Transaction {
   readonly #objects = new Map<string, { type: ObjectType | null; peeled: string | null }>();
   readonly #changes: RefChange[] = [];
   readonly #tick: Tick;
+  #writes: Write[] = [];
 
   constructor(
     private readonly session: Session,
@@ -53,7 +54,8 @@ export class Transaction {
       await this.#lockSteps();
       await this.#checkNewNames();
       this.rejected.sort((a, b) => a.index - b.index);
-      await this.#writer.stage(await this.#planWrites());
+      this.#writes = await this.#planWrites();
+      await this.#writer.stage(this.#writes);
       await this.#tick('refs', this.#steps.length, this.#steps.length);
     } catch (error) {
       await this.abort();
@@ -62,8 +64,10 @@ export class Transaction {
   }
 
   async commit(): Promise<void> {
+    const telling = this.edits.find(({ ref }) => ref === 'HEAD') ?? this.edits[0];
+    const change = { changes: this.#changes, writes: this.#writes, message: telling?.message ?? this.options.message };
     try {
-      await this.#writer.commit();
+      await this.session.record(change, () => this.#writer.commit());
     } finally {
       await this.abort();
     }

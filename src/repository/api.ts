@@ -32,6 +32,8 @@ import type {
 import type { Cutoff } from '../revisions/expiry-settings.js';
 import type { Revision } from '../revisions/revision.js';
 import type { Tracking } from '../revisions/tracking.js';
+import type { GcOptions, GcReport, LostCommit, Survey } from './gc/types.js';
+import type { Description, HistoryEntry, Reversal } from './operations/types.js';
 
 /** A fixed time, a fixed zone, or both. What is left out follows the machine. */
 export type Clock = Partial<Moment>;
@@ -176,6 +178,9 @@ export type OutsideDrafts =
   | 'optimize'
   | 'migrate'
   | 'verify'
+  | 'gc'
+  | 'findLost'
+  | 'surveyObjects'
   | 'importFiles';
 
 /** A private view of a repository. It sees its own changes, and nobody else does. */
@@ -276,6 +281,26 @@ export interface Repo {
   optimize(options?: OptimizeOptions): Promise<{ changed: boolean; failures: RefkeepError[] }>;
   migrate(options: MigrateOptions): Promise<MigrateResult>;
   verify(): Promise<Problem[]>;
+
+  /** Newest first. Operations are recorded while `refkeep.history` is true. */
+  listOperations(options?: { limit?: number }): Promise<HistoryEntry[]>;
+  /** Takes back the newest operation that stands: refs and their reflogs, and no files. `null` if there is none. */
+  undo(): Promise<Reversal | null>;
+  /** Takes back the newest undo. `null` if there is none, or if something new was done since. */
+  redo(): Promise<Reversal | null>;
+  /** Returns all refs to how they stood after an operation. `null` if they stand so. */
+  restoreOperation(id: string): Promise<Reversal | null>;
+  /**
+   * On a draft: says for the history what its command is.
+   * @internal
+   */
+  describe(description: Description): Promise<void>;
+  /** The tips of the commits that no ref reaches, newest first. */
+  findLost(options?: LongWork): Promise<LostCommit[]>;
+  /** Expires reflogs and history, packs refs and objects, and removes old objects that nothing reaches. */
+  gc(options?: GcOptions): Promise<GcReport>;
+  /** @internal */
+  surveyObjects(options: { reflogs: boolean }): Promise<Survey>;
 
   /** The git directory as `.git/…` and, unless `worktree` is false, the working tree, all as of one moment. */
   exportFiles(options?: { worktree?: boolean }): Promise<RepoFile[]>;

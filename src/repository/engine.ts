@@ -15,6 +15,9 @@ import type { Volume, Warn } from '../storage/volume.js';
 import type { Scope } from './api.js';
 import { openBackend, type RepositoryFormat, repositoryFormat } from './format.js';
 import { isGitDirectory, type Layout, linkedWorktrees, notARepository } from './layout.js';
+import { record } from './operations/history.js';
+import { OperationLog } from './operations/log.js';
+import type { Story } from './operations/types.js';
 import { configIn, identityIn, noIdentity, nowIn } from './scope.js';
 
 /** What the place that the engine runs in adds. A browser adds nothing. */
@@ -42,7 +45,13 @@ export interface Operation extends Session {
   layout: Layout;
   host: BackendHost;
   format: RepositoryFormat;
+  /** `null` for the main one. */
+  worktreeId: string | null;
+  /** The store's, also in a draft. */
+  history: OperationLog;
+  isDraft: boolean;
   identity(): Identity | null;
+  record(story: Story, commit: () => Promise<void>): Promise<void>;
   /** The caller is about to learn a setting, or all of them. */
   readsSetting(key?: string): void;
 }
@@ -50,7 +59,7 @@ export interface Operation extends Session {
 export type Stores = Pick<Operation, 'format' | 'host' | 'objects' | 'refs'>;
 
 /** Has an operation see and change something else than the store itself. */
-export interface Lens extends Pick<Operation, 'fs' | 'announce' | 'readsSetting'> {
+export interface Lens extends Pick<Operation, 'fs' | 'record' | 'announce' | 'readsSetting'> {
   view(stores: Stores, config: Config): Promise<{ stores: Stores; config: Config }>;
 }
 
@@ -58,6 +67,7 @@ export interface Lens extends Pick<Operation, 'fs' | 'announce' | 'readsSetting'
 const LOCK_TIMEOUTS = new Map<string, [key: string, milliseconds: number]>([
   ['packed-refs.lock', ['core.packedRefsTimeout', 1000]],
   ['tables.list.lock', ['reftable.lockTimeout', 100]],
+  ['refkeep-gc.lock', ['refkeep.gcLockTimeout', 30_000]],
 ]);
 const OTHER_LOCKS: [string, number] = ['core.filesRefLockTimeout', 100];
 /** How long to keep starting over while another process replaces the files that we read. */
@@ -70,6 +80,7 @@ export class Engine {
   readonly tracers = new Set<(step: FileStep) => void>();
   /** The worktree's id; `null` for the main one. */
   readonly worktreeId: string | null;
+  readonly #history: OperationLog;
   readonly #busy = new Set<Promise<unknown>>();
   #loader: ConfigLoader;
   #files: Config | undefined;
@@ -88,6 +99,7 @@ export class Engine {
     });
     this.worktreeId = layout.gitdir === layout.commondir ? null : basename(layout.gitdir);
     this.#loader = this.newLoader(this.fs, false);
+    this.#history = new OperationLog(this.fs, layout.commondir, volume.atomic);
   }
 
   /** Counts `work` as a call in progress, which `finish` waits for. Refused once `finish` was called. */
@@ -146,13 +158,16 @@ export class Engine {
     // Named one by one: spreading them makes this literal several times slower to build.
     const { format, host, objects, refs } = view?.stores ?? (this.#stores as Stores);
     const mayBeBare = worktreeId === null && !this.environment.worktreeIsGiven;
-    return {
+    const operation: Operation = {
       format,
       host,
       objects,
       refs,
       fs,
       layout,
+      worktreeId,
+      history: this.#history,
+      isDraft: lens !== undefined,
       config,
       bare: mayBeBare && (config.derived(bareSetting) ?? layout.dir === null),
       now: () => nowIn(scope),
@@ -167,6 +182,7 @@ export class Engine {
       otherWorktrees: async () =>
         [null, ...(await linkedWorktrees(fs, layout.commondir))].filter((id) => id !== worktreeId),
       readsSetting: (key) => lens?.readsSetting(key),
+      record: (story, commit) => (lens ? lens.record(story, commit) : record(operation, story, commit)),
       announce: (changes) => {
         if (lens) return lens.announce(changes);
         const event: ChangeEvent = { gitdir: layout.gitdir, commondir: layout.commondir, changes };
@@ -174,6 +190,7 @@ export class Engine {
       },
       warn: this.warn,
     };
+    return operation;
   }
 
   /** The settings have changed, and with them perhaps the format: another tab may have migrated the repository. */

@@ -8,6 +8,8 @@ import { expiryCutoffs } from '../revisions/expiry-settings.js';
 import { expandMarks } from '../revisions/revision.js';
 import { expandLogName, expandName } from '../revisions/short-names.js';
 import type { ExpireOptions } from './api.js';
+import type { Operation } from './engine.js';
+import { expireHistory, historyCutoff } from './operations/history.js';
 
 /** The log of exactly that name, even if its ref is gone or broken; or else the one that a short name means. */
 export async function findReflog(session: Session, given: string): Promise<string | null> {
@@ -34,10 +36,14 @@ export async function logNameFor(session: Session, name: string): Promise<string
   });
 }
 
-export async function expireReflogs(session: Session, options: ExpireOptions): Promise<PruneReport[]> {
+export async function expireReflogs(session: Operation, options: ExpireOptions): Promise<PruneReport[]> {
   const cutoffs = expiryCutoffs(session, options.expire, options.expireUnreachable);
   const names = options.refs ? [] : await listReflogs(session, !options.singleWorktree);
   for (const name of options.refs ?? []) names.push(await requireReflog(session, name));
   const tick = ticker(options);
-  return pruneReflogs(session, names, expiryJudges(session, cutoffs, options.staleFix ?? false, tick), options, tick);
+  const judges = expiryJudges(session, cutoffs, options.staleFix ?? false, tick);
+  const reports = await pruneReflogs(session, names, judges, options, tick);
+  if (!options.refs && !options.dryRun && !session.isDraft)
+    await expireHistory(session, historyCutoff(session, options.expire, options.expireUnreachable));
+  return reports;
 }

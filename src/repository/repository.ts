@@ -25,8 +25,16 @@ import type * as api from './api.js';
 import { DraftState } from './drafts/draft.js';
 import { type OpenDraft, runDraft, withoutOutsideCalls } from './drafts/run.js';
 import type { Engine } from './engine.js';
+import { gc } from './gc/gc.js';
+import { Job } from './gc/job.js';
+import { findLost, survey } from './gc/lost.js';
+import type { GcOptions, GcReport, LostCommit, Survey } from './gc/types.js';
 import { aheadBehind, readObjects, readTypes, relate } from './history-calls.js';
 import { migrate } from './migrate.js';
+import { listOperations } from './operations/history.js';
+import type { Step } from './operations/plan.js';
+import { revert, revertAlone } from './operations/revert.js';
+import type { Description, HistoryEntry, Reversal } from './operations/types.js';
 import { expireReflogs, findReflog, logNameFor, requireReflog } from './reflog-calls.js';
 import { nestScopes } from './scope.js';
 import { planSetHead } from './set-head.js';
@@ -348,6 +356,38 @@ export class Repository implements api.Repo {
     return this.#read(null, verify);
   }
 
+  listOperations(options: { limit?: number } = {}): Promise<HistoryEntry[]> {
+    return this.#read(['listOperations', options], (operation) => listOperations(operation, options.limit));
+  }
+
+  undo(): Promise<Reversal | null> {
+    return this.#revert(null, 'undo');
+  }
+
+  redo(): Promise<Reversal | null> {
+    return this.#revert(null, 'redo');
+  }
+
+  restoreOperation(id: string): Promise<Reversal | null> {
+    return this.#revert(['restoreOperation', id], { restore: id });
+  }
+
+  async describe(description: Description): Promise<void> {
+    if (this.#runner instanceof DraftState) this.#runner.changes.describe(description);
+  }
+
+  findLost(options: LongWork = {}): Promise<LostCommit[]> {
+    return this.#job(['findLost', options], options, findLost);
+  }
+
+  gc(options: GcOptions = {}): Promise<GcReport> {
+    return this.#job(['gc', options], options, (job) => gc(job, options));
+  }
+
+  surveyObjects({ reflogs }: { reflogs: boolean }): Promise<Survey> {
+    return this.#job(null, {}, (job) => survey(job, reflogs));
+  }
+
   exportFiles(options: { worktree?: boolean } = {}): Promise<api.RepoFile[]> {
     return this.#read(['exportFiles', options], (operation) => exportFiles(operation, options.worktree ?? true));
   }
@@ -382,6 +422,19 @@ export class Repository implements api.Repo {
     options: refs.TransactionOptions = {},
   ): Promise<refs.TransactionResult> {
     return this.#call(checked, (runner) => runner.transact(this.#scope, planner, options));
+  }
+
+  #job<T>(checked: Checked | null, options: LongWork, work: (job: Job) => Promise<T>): Promise<T> {
+    return this.#call(checked, (runner) => work(new Job(this.#shared.engine, runner, this.#scope, options)));
+  }
+
+  #revert(checked: Checked | null, step: Step): Promise<Reversal | null> {
+    const { engine, writes } = this.#shared;
+    return this.#call(checked, (runner) =>
+      runner instanceof DraftState
+        ? revert(runner, this.#scope, step)
+        : revertAlone(() => new DraftState(engine, writes, this.#scope, {}), this.#scope, step),
+    );
   }
 
   #editConfig(checked: Checked, edits: ConfigEdit[], path?: string): Promise<void> {

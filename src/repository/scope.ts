@@ -46,6 +46,9 @@ export function identityIn(scope: Scope, config: Config, fallback?: Identity): I
   return cleanName === '' || email === undefined ? null : { name: cleanName, email: cleanIdentityPart(email) };
 }
 
+/** Git logs under the login name if it knows no better. A page has none. */
+export const NOBODY: Identity = { name: 'unknown', email: '' };
+
 export function noIdentity(): never {
   const fix = 'pass `identity: { name, email }` to openRepo, or set user.name and user.email in the config';
   throw new RefkeepError('NO_IDENTITY', `a reflog entry is due, and no committer is known: ${fix}`);

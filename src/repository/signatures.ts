@@ -124,6 +124,10 @@ const PARAMETERS = {
   optimize: {
     options: options({ ...LONG_WORK, auto: boolean, all: boolean, include: strings, exclude: strings, prune: boolean }),
   },
+  listOperations: { options: options({ limit: count }) },
+  restoreOperation: { id: string },
+  findLost: { options: options(LONG_WORK) },
+  gc: { options: options({ ...LONG_WORK, prune: cutoff, auto: boolean, dryRun: boolean, looseOnly: boolean }) },
   exportFiles: { options: options({ worktree: boolean }) },
   importFiles: {
     files: listOf(

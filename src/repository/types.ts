@@ -17,3 +17,5 @@ export type * from '../refs/types.js';
 export type { Revision } from '../revisions/revision.js';
 export type { Tracking } from '../revisions/tracking.js';
 export type * from './api.js';
+export type { GcOptions, GcReport, Holder, LostCommit } from './gc/types.js';
+export type { HistoryEntry, Reversal } from './operations/types.js';

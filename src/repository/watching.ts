@@ -1,15 +1,8 @@
 import { basename } from '../fs/path.js';
-import { isPerWorktree, nameInWorktree, splitWorktreeName } from '../refs/names.js';
+import { nameSeenFrom } from '../refs/names.js';
 import type { RefChange } from '../refs/types.js';
 import type { Watcher } from './api.js';
 import type { ChangeEvent, Engine } from './engine.js';
-
-/** A ref that another worktree changed, under the name that it has here. */
-function asSeenFrom(ownId: string | null, event: ChangeEvent, change: RefChange): RefChange {
-  const writerId = event.gitdir === event.commondir ? null : basename(event.gitdir);
-  const { id, name } = splitWorktreeName(change.ref) ?? { id: writerId, name: change.ref };
-  return isPerWorktree(name) ? { ...change, ref: id === ownId ? name : nameInWorktree(id, name) } : change;
-}
 
 export function watch({ volume, layout, worktreeId }: Engine, watcher: Watcher): () => void {
   let active = true;
@@ -20,10 +13,12 @@ export function watch({ volume, layout, worktreeId }: Engine, watcher: Watcher):
       const event = published as ChangeEvent;
       if (event.commondir !== layout.commondir) return;
       const changes = event.changes ?? [];
-      const same = event.gitdir === layout.gitdir;
-      tell(same ? changes : changes.map((change) => asSeenFrom(worktreeId, event, change)), {
-        missed: !event.changes,
+      const writer = event.gitdir === event.commondir ? null : basename(event.gitdir);
+      const asSeenHere = (change: RefChange): RefChange => ({
+        ...change,
+        ref: nameSeenFrom(worktreeId, writer, change.ref),
       });
+      tell(writer === worktreeId ? changes : changes.map(asSeenHere), { missed: !event.changes });
     },
     missed: () => tell([], { missed: true }),
   });

@@ -2,6 +2,7 @@ import { invalidArgument } from '../base/arguments.js';
 import { glob } from '../base/glob.js';
 import { badValue } from '../config/config.js';
 import type { Cutoffs } from '../refs/expiry.js';
+import { STASH } from '../refs/names.js';
 import type { Session } from '../refs/session.js';
 import { DAY, parseCutoff } from './dates.js';
 
@@ -38,7 +39,7 @@ export function expiryCutoffs(
   const patterns = [...byPattern].map(([pattern, cutoffs]) => ({ matches: glob(pattern), cutoffs }));
 
   return (name) => {
-    const usual = name === 'refs/stash' ? { all: 0, unreachable: 0 } : defaults;
+    const usual = name === STASH ? { all: 0, unreachable: 0 } : defaults;
     const configured = patterns.find(({ matches }) => matches(name))?.cutoffs ?? usual;
     return { all: all ?? configured.all, unreachable: unreachable ?? configured.unreachable };
   };

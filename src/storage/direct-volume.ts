@@ -1,6 +1,6 @@
 import { Queue } from '../base/timing.js';
 import type { FileSystem } from '../fs/file-system.js';
-import type { Subscriber, Volume } from './volume.js';
+import type { Owners, Subscriber, Volume } from './volume.js';
 
 /** A file system used as it is, as native git uses a disk: lockfiles are all that orders its writers. */
 export class DirectVolume implements Volume {
@@ -8,7 +8,10 @@ export class DirectVolume implements Volume {
   readonly #queue = new Queue();
   readonly #subscribers = new Set<Subscriber>();
 
-  constructor(readonly fs: FileSystem) {}
+  constructor(
+    readonly fs: FileSystem,
+    readonly owners?: Owners,
+  ) {}
 
   run<T>(operation: () => Promise<T>): Promise<T> {
     return this.#queue.run(operation);

@@ -4,6 +4,7 @@ import { describeDrafts } from './drafts.js';
 import { describeFiles } from './files.js';
 import { describeFilesFormat } from './files-format.js';
 import { describeHooks } from './hooks.js';
+import { describeOperations } from './operations.js';
 import { describeReflogEditing } from './reflog-editing.js';
 import { describeReflogs } from './reflogs.js';
 import { describeRefs } from './refs.js';
@@ -55,6 +56,7 @@ export function describeConformance(name, place, formats = FORMATS) {
       describeHooks,
       describeDrafts,
       describeUpkeep,
+      describeOperations,
     ]) {
       part(setUp, refFormat);
     }

@@ -1,13 +1,12 @@
+import { type Batches, mapBatches } from '../../base/batches.js';
 import { concat } from '../../base/bytes.js';
-import { decode, encode } from '../../base/text.js';
-import { type FileSystem, fileChanged } from '../../fs/file-system.js';
+import { encode } from '../../base/text.js';
+import type { FileSystem } from '../../fs/file-system.js';
+import { isTorn, linesBackward } from '../../fs/lines.js';
 import { formatSignature } from '../../objects/identity.js';
 import { idSize, type ObjectFormat } from '../../objects/ids.js';
 import type { LogEntry } from '../../refs/backend.js';
-
-const NEWLINE = 10;
-const FIRST_READ = 4096;
-const LARGEST_READ = 1024 * 1024;
+import { STASH } from '../../refs/names.js';
 
 export function formatLog(entries: LogEntry[]): Uint8Array {
   const line = ({ oldOid, newOid, committer, message }: LogEntry): string =>
@@ -50,37 +49,14 @@ function parseStashLine(line: string, format: ObjectFormat): LogEntry | null {
   return mended && { ...mended, mended: true };
 }
 
-/** Newest first. It reads from the end, so the newest entries cost the same however long the log is. */
-export async function* readLogFile(fs: FileSystem, path: string, format: ObjectFormat): AsyncIterable<LogEntry[]> {
-  const stat = await fs.stat(path);
-  if (stat?.type !== 'file') return;
-  let unfinished: Uint8Array = new Uint8Array(0);
-  for (
-    let end = stat.size, size = FIRST_READ;
-    end > 0;
-    size = Math.max(unfinished.length, Math.min(size * 2, LARGEST_READ))
-  ) {
-    const start = Math.max(0, end - size);
-    const chunk = await fs.readFile(path, start, end);
-    // On a real disk, an expiry can replace the file between two reads.
-    if (!chunk || (end < stat.size && (await fs.stat(path))?.ino !== stat.ino)) throw fileChanged(path);
-    const bytes = concat([chunk, unfinished]);
-    const firstLine = start === 0 ? 0 : bytes.indexOf(NEWLINE) + 1 || bytes.length;
-    unfinished = bytes.subarray(0, firstLine);
-    end = start;
-    // What follows the last newline is nothing, or an append that was cut short.
-    const lines = decode(bytes.subarray(firstLine)).split('\n').slice(0, -1);
-    yield lines
-      .reverse()
-      .flatMap(
-        (line) =>
-          parseLogLine(line, format) ?? (path.endsWith('/refs/stash') ? parseStashLine(line, format) : null) ?? [],
-      );
-  }
+/** Newest first. */
+export function readLogFile(fs: FileSystem, path: string, format: ObjectFormat): Batches<LogEntry> {
+  const parse = (line: string): LogEntry | null =>
+    parseLogLine(line, format) ?? (path.endsWith(`/${STASH}`) ? parseStashLine(line, format) : null);
+  return mapBatches(linesBackward(fs, path), (lines) => lines.flatMap((line) => parse(line) ?? []));
 }
 
 /** Appends entries on a line of their own, even if the last append was cut short. */
 export async function appendToLogFile(fs: FileSystem, path: string, size: number, lines: Uint8Array): Promise<void> {
-  const torn = size > 0 && (await fs.readFile(path, size - 1, size))?.[0] !== NEWLINE;
-  await fs.appendFile(path, torn ? concat([Uint8Array.of(NEWLINE), lines]) : lines);
+  await fs.appendFile(path, (await isTorn(fs, path, size)) ? concat([encode('\n'), lines]) : lines);
 }

@@ -1,5 +1,6 @@
 import { readHead } from '../../porcelain/commits.js';
-import { applyStash, dropStash, pushStash, STASH } from '../../porcelain/stash.js';
+import { applyStash, dropStash, pushStash } from '../../porcelain/stash.js';
+import { STASH } from '../../refs/names.js';
 import { Exit, unsupported } from '../exit.js';
 import { parseOptions } from '../options.js';
 import { conflictLines, porcelain, requireNonePending } from './frame.js';
@@ -46,7 +47,7 @@ export const stash = porcelain(
         if (conflicts.size > 0) return 1;
       }
       if (action === 'apply') return 0;
-      await dropStash(repo, Number(digits));
+      await dropStash(repo, Number(digits), action === 'pop');
       context.say(`Dropped refs/stash@{${digits}} (${oid})`);
     }
     return 0;

@@ -6,14 +6,20 @@ import type { FileSystem } from '../../fs/file-system.js';
 import { Lockfile } from '../../fs/lockfile.js';
 import { join } from '../../fs/path.js';
 import { TreeFileSystem } from '../../fs/tree-file-system.js';
+import { isZeroId } from '../../objects/ids.js';
+import { linksOfIndex } from '../../objects/index-links.js';
+import type { Write } from '../../refs/backend.js';
 import { checkNewValue } from '../../refs/expectations.js';
-import { isSameValue } from '../../refs/reading.js';
 import { RefStore } from '../../refs/ref-store.js';
 import type { RenameOptions } from '../../refs/rename.js';
+import type { Change } from '../../refs/session.js';
 import type { RefChange, RefEdit, TransactionOptions, TransactionResult } from '../../refs/types.js';
 import type { DraftOptions, Scope } from '../api.js';
 import type { Engine, Lens, Operation, Stores } from '../engine.js';
+import { gcStamp, requireStamp, requireWhole } from '../gc/guard.js';
+import type { Root } from '../gc/roots.js';
 import { moveInOne, type Planner, type Runner, refEdits, transactInOne, type Work, type Writes } from '../writes.js';
+import { DraftChanges } from './draft-changes.js';
 import { DraftConfig } from './draft-config.js';
 import { DraftFiles } from './draft-files.js';
 import { DraftRefs } from './draft-refs.js';
@@ -27,17 +33,19 @@ import { RefsWriter } from './store-refs.js';
  */
 export class DraftState implements Runner, Lens {
   readonly fs: TreeFileSystem;
+  readonly changes: DraftChanges;
   readonly #files: DraftFiles;
   readonly #config: DraftConfig;
   /** By git directory. */
   readonly #refs = new Map<string, DraftRefs>();
-  readonly #changes = new Map<string, RefChange>();
   /** For the hooks: the edits as they were given, and under the names that they led to. */
   readonly #edits: Record<'given' | 'resolved', RefEdit[][]> = { given: [], resolved: [] };
   readonly #calls = new Set<Promise<unknown>>();
   #stored!: { stores: Stores; config: Config };
   #own: Stores | undefined;
   #loader: ConfigLoader | undefined;
+  /** As of the draft's first call. */
+  #gcStamp: string | undefined;
   #isReading = false;
   #ended = false;
 
@@ -50,6 +58,7 @@ export class DraftState implements Runner, Lens {
     this.#files = new DraftFiles(engine.fs, this.#objectsPath);
     this.fs = new TreeFileSystem(this.#files);
     this.#config = new DraftConfig(this.#files, this.fs);
+    this.changes = new DraftChanges(options.message);
   }
 
   read<T>(scope: Scope, work: Work<T>): Promise<T> {
@@ -100,7 +109,7 @@ export class DraftState implements Runner, Lens {
     this.#ended = true;
     await Promise.allSettled(this.#calls);
     await this.writes.betweenHooks(this.#edits.given.flat(), this.#edits.resolved.flat(), () =>
-      this.writes.operate(this.scope, (operation) => this.#store(operation)),
+      this.writes.operate(this.scope, async (operation) => operation.announce(await this.#store(operation))),
     );
   }
 
@@ -116,11 +125,13 @@ export class DraftState implements Runner, Lens {
     return { stores: this.#own, config: (await this.#loader?.load()) ?? config };
   }
 
+  record(change: Change, commit: () => Promise<void>): Promise<void> {
+    this.changes.expect(change);
+    return commit();
+  }
+
   announce(changes: RefChange[] | null): void {
-    for (const change of changes ?? []) {
-      const { from } = this.#changes.get(change.ref) ?? change;
-      this.#changes.set(change.ref, { ...change, from });
-    }
+    this.changes.add(changes ?? []);
   }
 
   readsSetting(key?: string): void {
@@ -151,6 +162,7 @@ export class DraftState implements Runner, Lens {
 
   async #asCall<T>(looking: Looking, work: () => Promise<T>): Promise<T> {
     let succeeded = false;
+    this.#gcStamp ??= await gcStamp(this.engine);
     this.#files.looking = looking;
     try {
       const result = await work();
@@ -177,7 +189,7 @@ export class DraftState implements Runner, Lens {
    * On browser storage this is one operation, and so all or nothing. On a disk it follows git: take the locks, check,
    * write the files, and commit the refs last. If a write fails there, the files are put back.
    */
-  async #store(operation: Operation): Promise<void> {
+  async #store(operation: Operation): Promise<RefChange[]> {
     const { fs, layout } = operation;
     const { atomic } = this.engine.volume;
     const { objects } = await this.engine.begin(this.scope, this);
@@ -188,6 +200,8 @@ export class DraftState implements Runner, Lens {
     const writers: RefsWriter[] = [];
     const tolerant = this.options.checks !== undefined;
     const alreadyDone = new Set<string>();
+    const stamp = await gcStamp(this.engine);
+    if (stamp !== (this.#gcStamp ?? stamp)) await requireWhole(operation, objects, await this.#roots(operation));
     try {
       for (const lock of locks) await lock.acquire();
       for (const [directory, refs] of this.#refs) {
@@ -200,12 +214,17 @@ export class DraftState implements Runner, Lens {
       await this.#files.check(atomic, layout.commondir);
       await this.#config.check(this.#stored.config);
       for (const writer of writers) await writer.checkNames();
-      for (const writer of writers) await writer.lock();
-      // Another process may have got in before the locks.
-      for (const writer of atomic ? [] : writers) await writer.checkLocked();
-      for (const writer of writers) await writer.stage();
-      await files.write(written, layout.commondir, this.#objectsPath);
-      for (const writer of writers) await writer.commit();
+      const story = this.changes.story(this.#refWrites, alreadyDone);
+      await operation.record(story, async () => {
+        for (const writer of writers) await writer.lock();
+        // Another process may have got in before the locks.
+        for (const writer of atomic ? [] : writers) await writer.checkLocked();
+        if (!atomic && (locks.length > 0 || story.writes.length > 0)) await requireStamp(this.engine, stamp);
+        for (const writer of writers) await writer.stage();
+        await files.write(written, layout.commondir, this.#objectsPath);
+        for (const writer of writers) await writer.commit();
+      });
+      return story.changes;
     } catch (error) {
       await files.undo();
       throw error;
@@ -213,8 +232,20 @@ export class DraftState implements Runner, Lens {
       for (const writer of writers) await writer.abort();
       for (const lock of locks) await lock.rollback();
     }
-    const changes = [...this.#changes.values()];
-    operation.announce(changes.filter(({ ref, from, to }) => !alreadyDone.has(ref) && !isSameValue(from, to)));
+  }
+
+  get #refWrites(): Write[] {
+    return [...this.#refs.values()].flatMap(({ writes }) => [...writes.values()]);
+  }
+
+  /** What the draft's refs and index will keep alive. */
+  async #roots({ layout: { gitdir }, objects }: Operation): Promise<Root[]> {
+    const refs = this.#refWrites.flatMap(({ value, log }) => [
+      ...(value && 'oid' in value ? [{ oid: value.oid }] : []),
+      ...(log?.entries ?? []).flatMap(({ newOid }) => (isZeroId(newOid) ? [] : [{ oid: newOid }])),
+    ]);
+    const hasIndex = this.#files.written.get(join(gitdir, 'index'));
+    return hasIndex ? [...refs, ...(await linksOfIndex(this.fs, gitdir, objects.format))] : refs;
   }
 }
 

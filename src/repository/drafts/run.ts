@@ -24,7 +24,7 @@ export async function runDraft<D, T>(open: OpenDraft<D>, work: (draft: D) => T |
 // biome-ignore format: one line for each topic
 const OUTSIDE: Record<OutsideDrafts, 1> = {
   atomically: 1, flush: 1, close: 1, prepare: 1, watch: 1, onTransaction: 1, trace: 1,
-  addWorktree: 1, optimize: 1, migrate: 1, verify: 1, importFiles: 1,
+  addWorktree: 1, optimize: 1, migrate: 1, verify: 1, importFiles: 1, gc: 1, findLost: 1, surveyObjects: 1,
 };
 
 /** Has the calls that a draft lacks say so. */

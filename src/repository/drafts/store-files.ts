@@ -1,6 +1,7 @@
 import { randomHex } from '../../base/bytes.js';
 import { decode, encode } from '../../base/text.js';
 import type { FileStat, FileSystem } from '../../fs/file-system.js';
+import { makeDirectories } from '../../fs/files.js';
 import { dirname, isInside, join } from '../../fs/path.js';
 import type { PathMap } from '../../fs/path-map.js';
 import { DEFAULT_MODES, type Entry, newEntry } from '../../fs/tree.js';
@@ -32,6 +33,12 @@ export class FileWriter {
       // A path below a link that is about to become a folder is somebody else's file.
       const stat = directStat(this.fs);
       for (const [path, entry] of changes.toReversed()) await this.#clear(path, await stat(path), entry);
+      // A gc removes the folders of loose objects that it has emptied.
+      const folders =
+        changes === stages[0]
+          ? changes.flatMap(([path, entry]) => (entry?.type === 'file' ? [dirname(path)] : []))
+          : [];
+      for (const folder of new Set(folders)) if (!written.get(folder)) await makeDirectories(this.fs, folder);
       for (const type of ['dir', 'file', 'symlink'])
         for (const [path, entry] of changes) if (entry?.type === type) await this.#make(path, entry);
     }

@@ -1,8 +1,8 @@
-import { fromHex, toHex, viewOf } from '../base/bytes.js';
+import { concat, fromHex, NO_BYTES, toHex, viewOf } from '../base/bytes.js';
 import { corrupt, RefkeepError } from '../base/errors.js';
 import { decode, encode, sortByName } from '../base/text.js';
-import { hashBytes, idSize, isZeroId, type ObjectFormat } from '../objects/ids.js';
-import type { Item } from './items.js';
+import { hashBytes, idSize, isZeroId, type ObjectFormat } from './ids.js';
+import { readVarint } from './varint.js';
 
 // The bytes of `.git/index`, by `git help format-index`. Numbers are big-endian.
 
@@ -16,7 +16,9 @@ const [EXTENDED, STAGE_SHIFT, NAME_MASK] = [0x4000, 12, 0xfff];
 /** The first flags are an entry's own, without its stage and the length of its name. The others follow them from version 3. */
 export const FLAGS = { assumeValid: 0x8000, skipWorktree: 0x4000_0000, intentToAdd: 0x2000_0000 };
 
-export interface IndexEntry extends Item {
+export interface IndexEntry {
+  oid: string;
+  mode: number;
   path: string;
   stage: number;
   flags: number;
@@ -24,7 +26,19 @@ export interface IndexEntry extends Item {
   stat?: number[];
 }
 
-export async function parseIndex(bytes: Uint8Array, path: string, format: ObjectFormat): Promise<IndexEntry[]> {
+export interface IndexFile {
+  version: number;
+  entries: IndexEntry[];
+  /** By signature. */
+  extensions: Map<string, Uint8Array>;
+}
+
+function unreadIndex(path: string, what: string, remedy: string): RefkeepError {
+  return new RefkeepError('UNSUPPORTED', `${path} has ${what}, which is not read here: run "git ${remedy}"`, { path });
+}
+
+/** Of version 2, 3 or 4. It does not look into the extensions, some of which change what the entries mean. */
+export async function splitIndex(bytes: Uint8Array, path: string, format: ObjectFormat): Promise<IndexFile> {
   const [view, size] = [viewOf(bytes), idSize(format)];
   const end = bytes.length - size;
   if (end < HEADER_SIZE || view.getUint32(0) !== SIGNATURE) throw corrupt(path, 'it is not an index');
@@ -32,37 +46,50 @@ export async function parseIndex(bytes: Uint8Array, path: string, format: Object
   const checksum = toHex(bytes, end);
   if (!isZeroId(checksum) && checksum !== (await hashBytes(bytes.subarray(0, end), format)))
     throw corrupt(path, 'it does not match its checksum');
-  const refuse = (what: string, remedy: string): never => {
-    throw new RefkeepError('UNSUPPORTED', `${path} has ${what}, which is not read here: run "git ${remedy}"`, { path });
-  };
   const version = view.getUint32(4);
-  if (version !== 2 && version !== 3) refuse(`version ${version}`, 'update-index --index-version 2');
+  if (version < 2 || version > 4) throw unreadIndex(path, `version ${version}`, 'update-index --index-version 2');
+  let name = NO_BYTES;
   const entries: IndexEntry[] = [];
   let at = HEADER_SIZE;
   for (let left = view.getUint32(8); left > 0; left--) {
     const flagsAt = at + 4 * FIELDS + size;
     const own = flagsAt + 4 <= end ? view.getUint16(flagsAt) : 0;
-    const nameAt = flagsAt + (own & EXTENDED ? 4 : 2);
+    const fixedEnd = flagsAt + (own & EXTENDED ? 4 : 2);
+    // Version 4 says how much to take off the end of the name before, and has no padding.
+    const [dropped, nameAt] = version === 4 ? readVarint(bytes, fixedEnd) : [name.length, fixedEnd];
     const nameEnd = bytes.indexOf(0, nameAt);
-    if (nameEnd <= nameAt || nameEnd >= end) throw corrupt(path, 'an entry is cut short');
+    if (nameEnd < nameAt || nameEnd >= end || dropped > name.length) throw corrupt(path, 'an entry is cut short');
+    const rest = bytes.subarray(nameAt, nameEnd);
+    name = dropped === name.length ? rest : concat([name.subarray(0, name.length - dropped), rest]);
     const stat: number[] = [];
     for (let field = 0; field < FIELDS; field++) stat.push(view.getUint32(at + 4 * field));
     entries.push({
-      path: decode(bytes.subarray(nameAt, nameEnd)),
+      path: decode(name),
       oid: toHex(bytes, flagsAt - size, flagsAt),
       mode: stat[MODE_FIELD],
       stage: (own >> STAGE_SHIFT) & 3,
       flags: (own & FLAGS.assumeValid) | (own & EXTENDED ? view.getUint16(flagsAt + 2) << 16 : 0),
       stat,
     });
-    at += padded(nameEnd - at);
+    at = version === 4 ? nameEnd + 1 : at + padded(nameEnd - at);
   }
-  // An extension whose name starts with a capital is a cache, and is dropped. Any other changes what the entries mean.
-  for (; at + 8 <= end; at += 8 + view.getUint32(at + 4)) {
-    const name = decode(bytes.subarray(at, at + 4));
-    if (name === 'link') refuse('a shared part', 'update-index --no-split-index');
-    if (!/^[A-Z]/.test(name)) refuse(`the extension '${name}'`, 'sparse-checkout reapply --no-sparse-index');
+  const extensions = new Map<string, Uint8Array>();
+  for (; at + 8 <= end; at += 8 + view.getUint32(at + 4))
+    extensions.set(decode(bytes.subarray(at, at + 4)), bytes.subarray(at + 8, at + 8 + view.getUint32(at + 4)));
+  return { version, entries, extensions };
+}
+
+/** The entries of an index that `formatIndex` can write back. */
+export async function parseIndex(bytes: Uint8Array, path: string, format: ObjectFormat): Promise<IndexEntry[]> {
+  const { version, entries, extensions } = await splitIndex(bytes, path, format);
+  if (version === 4) throw unreadIndex(path, 'version 4', 'update-index --index-version 2');
+  // An extension whose name starts with a capital is a cache, and is dropped.
+  for (const name of extensions.keys()) {
+    if (name === 'link') throw unreadIndex(path, 'a shared part', 'update-index --no-split-index');
+    if (!/^[A-Z]/.test(name))
+      throw unreadIndex(path, `the extension '${name}'`, 'sparse-checkout reapply --no-sparse-index');
   }
+  if (entries.some((entry) => entry.path === '')) throw corrupt(path, 'an entry has no name');
   return entries;
 }
 

@@ -1,0 +1,54 @@
+import type { Signature } from '../../objects/identity.js';
+import type { Change } from '../../refs/session.js';
+import type { RefChange, ReflogEntry } from '../../refs/types.js';
+
+/** One step in the history: a transaction, a draft or a command that changed refs. */
+export interface HistoryEntry {
+  id: string;
+  /** Seconds since 1970. */
+  time: number;
+  committer: Signature;
+  message: string;
+  /** If only the list of stashes changed, `refs/stash` is here with the same value twice. */
+  changes: RefChange[];
+  kind?: 'undo' | 'redo';
+  /** With `kind`, the operation that this one took back. For a redo that is the undo. */
+  reverts?: string;
+}
+
+/** The operation that an undo, a redo or a restoration has added. */
+export interface Reversal extends HistoryEntry {
+  /** What could not be taken back, such as a push. */
+  warnings: string[];
+  /** @internal */
+  files?: FileEffect;
+}
+
+/** What a command did to files, if it did not take them along with `HEAD`. */
+export type FileEffect = 'kept' | 'index' | 'stashed' | 'unstashed';
+
+/** What a command says of itself. */
+export interface Description {
+  message?: string;
+  files?: FileEffect;
+}
+
+/** A change, with what it put out of reach. */
+export interface KeptChange extends RefChange {
+  /** The reflog before, oldest first, if it was dropped or rewritten. Always for `refs/stash`. */
+  log?: ReflogEntry[];
+  /** A deleted branch's own settings, as keys and values. */
+  settings?: [string, string][];
+}
+
+/** An operation as it is stored. */
+export interface Recorded extends Omit<HistoryEntry, 'time'> {
+  changes: KeptChange[];
+  files?: FileEffect;
+}
+
+/** What a draft adds to its change. */
+export interface Story extends Change, Partial<Pick<Recorded, 'id' | 'kind' | 'reverts' | 'files'>> {
+  /** The operation that must still be the newest. */
+  follows?: string;
+}

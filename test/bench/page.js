@@ -48,8 +48,8 @@ export async function floor(kind, count) {
   return each(count, () => floorWorker[kind]());
 }
 
-/** A store that is built once and opened many times: with `refs`, `files` in the working tree, or log `entries`. */
-export async function build({ refs = 0, files = 0, entries = 0, ...settings }) {
+/** A store that is built once and opened many times: with `refs`, `files` in the working tree, log `entries` or `operations`. */
+export async function build({ refs = 0, files = 0, entries = 0, operations = 0, ...settings }) {
   const { repo, options, targets, A, B } = await start(settings);
   await repo.transaction(creations(refs, targets));
   for (let folder = 0; folder < files / 100; folder++) {
@@ -65,6 +65,8 @@ export async function build({ refs = 0, files = 0, entries = 0, ...settings }) {
       message: `entry ${i}`,
     })),
   );
+  for (let done = 0; done < operations; done += 100)
+    await Promise.all(Array.from({ length: 100 }, (_, i) => move(repo, { A, B }, i)));
   await repo.optimize();
   await repo.close();
   return options;
@@ -131,6 +133,22 @@ export const newestEntries = (options) =>
     return each(300, read);
   });
 
+export const newestOperations = (options) =>
+  using(options, async (repo) => {
+    const read = () => repo.listOperations({ limit: 20 });
+    await repeat(100, read);
+    return each(300, read);
+  });
+
+/** Copies files from a folder on the server into the git directory of the repository that is held. */
+export async function receive(url, names) {
+  for (const name of names) {
+    const bytes = new Uint8Array(await (await fetch(`${url}/${name}`)).arrayBuffer());
+    await held.repo.fs.promises.writeFile(`/.git/${name}`, bytes);
+    await held.repo.flush();
+  }
+}
+
 export const migrating = (options) =>
   using(options, (repo) =>
     timed(() =>
@@ -172,6 +190,7 @@ export const held = {
     repeat(count, (i) => move(held.repo, held.commits, i))
       .then(() => held.repo.expireReflogs({ expire: 'all' }))
       .then(() => held.repo.flush()),
+  gc: () => timed(() => held.repo.gc({ prune: 'now' })),
   close: () => held.repo.close(),
 };
 

@@ -1,5 +1,6 @@
 // Repositories shaped like users' own, made by native git from a seed.
 import { spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
 import { seeded } from '../support/fixtures.js';
 import { GIT_ENV } from '../support/git-env.js';
 import { scratchDir } from '../support/scratch.js';
@@ -67,4 +68,21 @@ export function history(commits = 48_000) {
 export function distinctCommits(count) {
   const dir = imported(Array.from({ length: count }, (_, i) => commit('refs/heads/main', i + 1, '')));
   return { dir, oids: run(dir, 'rev-list main').stdout.trim().split('\n') };
+}
+
+/** About 300 MB in 80,000 objects, with garbage in each of its packs, so that a gc must rewrite them all. */
+export function heavy() {
+  const dir = scratchDir();
+  run(dir, 'init -q -b main');
+  for (let pack = 0, i = 1; pack < 10; pack++) {
+    const parts = [];
+    for (const last = i + 2000; i < last; i++) {
+      const text = createHash('shake256', { outputLength: 14_500 }).update(`${i}`).digest('base64');
+      parts.push(commit('refs/heads/main', i, 'more'), i === last - 2000 && pack > 0 ? 'from refs/heads/main^0\n' : '');
+      parts.push(`M 100644 inline d${i % 30}/f${i % 31}\n${data(text)}`);
+    }
+    run(dir, 'fast-import --quiet', { input: `${parts.join('')}blob\n${data(`garbage ${pack}`)}` });
+  }
+  run(dir, 'pack-refs --all');
+  return dir;
 }

@@ -78,7 +78,11 @@ async function memoryProbe(context, page) {
 const cleanUp = setup({ onDisk: true });
 // These look for git when they load, which the set-up has only now found.
 const { gitHttpBackend } = await import('../support/git-server.js');
-const SECTIONS = { ...(await import('./work-rows.js')).WORK_SECTIONS, ...(await import('./rows.js')).SECTIONS };
+const SECTIONS = {
+  ...(await import('./work-rows.js')).WORK_SECTIONS,
+  ...(await import('./rows.js')).SECTIONS,
+  ...(await import('./recovery-rows.js')).RECOVERY_SECTIONS,
+};
 const peer = await bundle(fileURLToPath(import.meta.resolve('@scolladon/tsgit/auto/browser')), {
   codeSplitting: false,
 });

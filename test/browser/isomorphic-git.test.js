@@ -137,3 +137,39 @@ test('a database that plain isomorphic-git filled opens in place, and goes back 
   );
   expect(outcome).toEqual([true, [['file', 1, 1, 1]], ['plain again\n', 'fix\n', 'plain\n']]);
 });
+
+test.each(STORES)("commands lose nothing beside another tab's gc, and that tab can undo them (%s)", async (storage) => {
+  const origin = Native.init();
+  origin.commit('one');
+  const options = { name: chromium.storeName(), storage, clock: {} };
+  const [worker, collector] = [await tabWithGit(options), await tabWithGit(options)];
+  await worker.run((url) => {
+    globalThis.cache = {};
+    return git.clone({ http, url, cache });
+  }, urlOf(origin));
+  const collecting = collector.run(async () => {
+    let runs = 0;
+    for (; !(await repo.getConfig('refkeep.history')); runs++) await repo.gc({ prune: 'now' });
+    return runs;
+  });
+  for (let round = 0; round < 4; round++) {
+    origin.commit(`theirs ${round}`);
+    await worker.run(async (round) => {
+      // Each blob is garbage first, so that `add` finds it there.
+      await repo.writeObject('blob', `text ${round}`);
+      await repo.fs.promises.writeFile(`/project/f${round}`, `text ${round}`);
+      await git.add({ filepath: `f${round}`, cache });
+      await git.commit({ message: 'ours', cache });
+      await git.fetch({ http, cache });
+      await git.log({ cache });
+    }, round);
+  }
+  await worker.run(() => repo.setConfig('refkeep.history', 'true'));
+  expect(await collecting).toBeGreaterThan(1);
+  await worker.run(() => git.reset({ ref: 'origin/main', mode: 'hard' }));
+  await worker.page.close();
+  await collector.run(() => git.undo());
+  const copy = new Native(writeTree(scratchDir(), await collector.run(() => copyOut(repo.fs.promises, '/project'))));
+  copy.expectSound();
+  expect([copy.git('status', '-s'), copy.git('show', 'HEAD:f3')]).toEqual(['', 'text 3']);
+});

@@ -134,3 +134,21 @@ describe.each(STORES)('%s', (storage) => {
     expect(outcome).toEqual(['QUOTA', 30_000_000, true]);
   });
 });
+
+test.each(STORES)('gc frees space in a store that has no room for a new pack (%s)', async (storage) => {
+  const { tab, options } = await limitedTo(8_000_000, storage);
+  const outcome = await tab.run(async (options) => {
+    const repo = await openRepo({ ...options, onWarning: () => {} });
+    const kept = await repo.writeObject('blob', noise(1_500_000));
+    await repo.updateRef('refs/tags/kept', kept);
+    const refusal = await failure(
+      (async () => {
+        for (;;) await repo.writeObject('blob', noise(200_000));
+      })(),
+    );
+    const { bytesFreed } = await repo.gc({ prune: 'now' });
+    await repo.fs.promises.writeFile('/more', noise(500_000));
+    return [refusal.code, bytesFreed > 2_000_000, (await repo.readObject(kept)).data.length];
+  }, options);
+  expect(outcome).toEqual(['QUOTA', true, 1_500_000]);
+});

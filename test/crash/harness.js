@@ -35,7 +35,7 @@ export async function open(modules, disk, options) {
   return { ...opened, warnings };
 }
 
-/** The refs, their logs, the working files and the index, without what differs from run to run. */
+/** The refs, their logs, the history, the working files and the index, without what differs from run to run. */
 export async function stateOf(repo) {
   const info = await repo.info();
   const working = (await repo.exportFiles()).filter(({ path, data }) => data && !path.startsWith('.git/'));
@@ -45,6 +45,7 @@ export async function stateOf(repo) {
   return {
     ...(await snapshot(repo)),
     refFormat: info.refFormat,
+    history: (await repo.listOperations()).map(({ message, changes }) => [message, changes]),
     files: Object.fromEntries(working.map(({ path, data }) => [path, createHash('sha1').update(data).digest('hex')])),
     index: [[...entries].map(([path, { oid }]) => [path, oid]), [...conflicts.keys()]],
   };

@@ -32,7 +32,7 @@ const wrapped = (names: string[]): string => names.join(', ').replace(/(.{1,44})
 const HELP = `This is a real git repository, kept in your browser.
 
 Making history:
-${wrapped(PORCELAIN_NAMES)}Refs and reflogs:
+${wrapped(PORCELAIN_NAMES)}Refs, reflogs and upkeep:
 ${wrapped([...COMMANDS.keys()])}Add -h to a git command for its usage.
 
 Files:

@@ -74,7 +74,7 @@ export class Collection {
       await job.inSlices('marking objects', this.#marks.addRecent(recent));
       await job.inSlices('checking objects', this.#copier.check(homes.filter(({ oid }) => this.#marks.keeps(oid))));
     } catch (error) {
-      throw (await this.#isOvertaken()) ? overtaken() : error;
+      throw await this.#explained(error);
     }
   }
 
@@ -110,12 +110,16 @@ export class Collection {
       }
     } catch (error) {
       await this.#takeBack().catch(() => {});
-      throw hasCode(error, 'ABORTED') || !(await this.#isOvertaken().catch(() => false)) ? error : overtaken();
+      throw await this.#explained(error);
     }
   }
 
-  #isOvertaken(): Promise<boolean> {
-    return this.job.read(async () => (await gcStamp(this.job.engine)) !== this.#stamp);
+  /** An object may be missing because its root went after we looked, and then another gc came. */
+  async #explained(error: unknown): Promise<unknown> {
+    const { job } = this;
+    return hasCode(error, 'MISSING_OBJECT') && (await job.read(() => gcStamp(job.engine))) !== this.#stamp
+      ? overtaken()
+      : error;
   }
 
   #mustStay = (copy: Copy): boolean => this.#inventory.homes.get(copy.oid) === copy && this.#marks.keeps(copy.oid);

@@ -14,9 +14,8 @@ import { ROOT, serve } from '../support/server.js';
 
 const env = { ...process.env, NODE_ENV: '' };
 const run = (cwd, command, ...args) => execFileSync(command, args, { cwd, env, encoding: 'utf8', stdio: 'pipe' });
-const EXAMPLES = [...readFileSync(`${ROOT}README.md`, 'utf8').matchAll(/```js\n([\s\S]*?)```/g)].map(
-  ([, code]) => code,
-);
+const MANUAL = ['README.md', 'docs/recovery.md'].map((name) => readFileSync(ROOT + name, 'utf8')).join('');
+const EXAMPLES = [...MANUAL.matchAll(/```js\n([\s\S]*?)```/g)].map(([, code]) => code);
 const example = (word) => EXAMPLES.find((code) => code.includes(word));
 const MAIN_JOB = `${example('repo.transaction')}\nconsole.log('done');`;
 /** An example's `console.log(…); // value` lines say what it must print. */
@@ -232,7 +231,7 @@ test('it runs in Node, where every entry can be imported, and so does the execut
   ).toEqual(['UNAVAILABLE']);
   const onDisk = MAIN_JOB.replace("'refkeep'", "'refkeep/node'").replace("name: 'my-app',", "dir: 'project',");
   expect(node(onDisk)).toEqual([...printedBy(onDisk), 'done']);
-  expect(node(example('runGit'))).toEqual(printedBy(example('runGit')));
+  for (const code of [example('runGit'), example('repo.undo')]) expect(node(code)).toEqual(printedBy(code));
   expect(run(app, 'npx', '--no-install', 'refkeep', '-C', 'project', 'branch')).toBe('  main\n* topic\n');
 });
 

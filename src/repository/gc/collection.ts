@@ -109,7 +109,8 @@ export class Collection {
         if (removed) return removed;
       }
     } catch (error) {
-      await this.#takeBack().catch(() => {});
+      // After any other failure they stay, for the next gc to merge.
+      if (hasCode(error, 'ABORTED', 'QUOTA')) await this.#takeBack().catch(() => {});
       throw await this.#explained(error);
     }
   }

@@ -1,6 +1,9 @@
 import { hasCode } from '../base/errors.js';
+import { withBackoff } from '../base/timing.js';
 import { stepWithFiles } from '../porcelain/undo.js';
 import type { RefChange, RefValue } from '../refs/types.js';
+import { stepPatience } from '../repository/operations/patience.js';
+import type { Reversal } from '../repository/operations/types.js';
 import type { Command, Context } from './context.js';
 import { Exit, usage } from './exit.js';
 import { dateFormat } from './formats/dates.js';
@@ -23,12 +26,11 @@ const stepping =
     const options = parseOptions(argv, 'refs-only q|quiet', synopsis);
     if (options.args.length > 0) usage(synopsis);
     const { writer } = context;
-    const made = options.has('refs-only')
-      ? writer[step]()
-      : writer.atomically((draft) => stepWithFiles(draft, step), { checks: 'writes and refs' });
+    const withFiles = (): Promise<Reversal | null> =>
+      writer.atomically((draft) => stepWithFiles(draft, step), { checks: 'writes and refs' });
+    const made = options.has('refs-only') ? writer[step]() : withBackoff(withFiles, stepPatience);
     const reversal = await made.catch((error: unknown) => {
-      if (!hasCode(error, 'LOCAL_CHANGES')) throw error;
-      throw new Exit(1, `error: ${error.message}\nhint: "git ${step} --refs-only" leaves the files as they are\n`);
+      throw hasCode(error, 'LOCAL_CHANGES') ? new Exit(1, `error: ${error.message}\n`) : error;
     });
     if (!reversal) throw new Exit(1, `error: there is nothing to ${step}\n`);
     for (const warning of reversal.warnings) context.warn(warning);

@@ -3,6 +3,7 @@ import { Queue, withBackoff } from '../base/timing.js';
 import { isInside } from '../fs/path.js';
 import type { Identity } from '../objects/identity.js';
 import type { Draft, Repo, RepoInfo } from '../repository/api.js';
+import { stepPatience } from '../repository/operations/patience.js';
 import { NOBODY } from '../repository/scope.js';
 import { borrowCache } from './cache.js';
 import { isRevision } from './facade.js';
@@ -65,7 +66,7 @@ const discardsWork = (name: string, args: Arguments): boolean =>
 function mayRepeat(name: string, args: Arguments, { commondir }: RepoInfo, error: unknown): boolean {
   if (!hasCode(error, 'STALE')) return false;
   if (name === 'push') return error.reason === 'gc';
-  if (name === 'undo' || name === 'redo') return error.reason !== 'moved';
+  if (name === 'undo' || name === 'redo') return stepPatience(error) > 0;
   if (error.path === undefined) return error.ref === undefined || error.ref.startsWith('refs/remotes/');
   return isInside(error.path, commondir) || !discardsWork(name, args);
 }

@@ -8,11 +8,12 @@ import { differingFrom, itemsAt, reset } from './reset.js';
 import { applyMerged, type Merged, mergeFiles, textDriver } from './three-way.js';
 import { readFiles, writeTree } from './trees.js';
 import {
+  applyChanges,
   localChanges,
-  overwrite,
   requireClean,
   requireMerged,
   setStaged,
+  setStagedAlone,
   targetsOf,
   type Workspace,
 } from './workspace.js';
@@ -145,17 +146,14 @@ export async function unapplyStash(workspace: Workspace, head: Commit, oid: stri
   const paths = new Set([applied, restaged].flatMap((files) => [...changesBetween(committed, files).keys()]));
   const isKept = (path: string, item: Item | undefined): boolean =>
     [committed, applied, restaged].some((files) => isSame(files.get(path), item));
-  const changed: string[] = [];
-  await mapAll(paths, async (path) => {
-    const isInTheWay =
-      committed.has(path) &&
-      (await tree.stat(path))?.type === 'dir' &&
-      (await tree.filesIn(path)).some((inner) => !paths.has(inner));
-    if (isInTheWay || !isKept(path, stage.entries.get(path)) || !isKept(path, await tree.actual(path)))
-      changed.push(path);
-  });
+  const present = new Map(await mapAll(paths, async (path) => [path, await tree.actual(path)] as const));
+  const changed = [...paths].filter(
+    (path) => !isKept(path, stage.entries.get(path)) || !isKept(path, present.get(path)),
+  );
   if (changed.length > 0) throw localChanges('changed', changed);
-  await overwrite(workspace, itemsAt(committed, paths));
+  // With the files staged as they are, this is a switch like any other, and as careful of what is in its way.
+  setStagedAlone(workspace, present);
+  await applyChanges(workspace, new Map([...present].map(([path, from]) => [path, { from, to: committed.get(path) }])));
 }
 
 /** `git stash drop`, of an entry that exists. With `popped`, it has just been applied. */

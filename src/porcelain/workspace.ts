@@ -59,11 +59,21 @@ function displaced({ stage }: Workspace, paths: string[]): string[] {
   return all.filter((path) => above.has(path) || ancestorsOf(path).some((folder) => fresh.has(folder)));
 }
 
+function pathsWith(items: Map<string, Item | undefined>): string[] {
+  return [...items].flatMap(([path, item]) => (item ? [path] : []));
+}
+
 /** Makes the index, and not the working tree, have these items. */
 export function setStaged(workspace: Workspace, items: Map<string, Item | undefined>): void {
-  const added = [...items].flatMap(([path, item]) => (item ? [path] : []));
-  for (const path of displaced(workspace, added)) workspace.stage.set(path, undefined);
+  for (const path of displaced(workspace, pathsWith(items))) workspace.stage.set(path, undefined);
   for (const [path, item] of items) workspace.stage.set(path, item);
+}
+
+/** Like `setStaged`, but fails with `LOCAL_CHANGES` rather than push another entry out. */
+export function setStagedAlone(workspace: Workspace, items: Map<string, Item | undefined>): void {
+  const lost = displaced(workspace, pathsWith(items)).filter((path) => !items.has(path));
+  if (lost.length > 0) throw localChanges('changed', lost);
+  setStaged(workspace, items);
 }
 
 /** Makes the index and the working tree have these items, whatever they hold now. */

@@ -210,3 +210,99 @@ test('the commands undo, redo and op log', async () => {
   expect(fs.readFileSync(`${native.dir}/a`, 'utf8')).toBe('mine');
   expect((await run('op log --oneline'))[0].split('\n')[0]).toMatch(/^\w{12} redo: commit: a two$/);
 });
+
+describe('git.undo destroys nothing:', () => {
+  test('not a file that stands where a stashed deletion would put a folder back', async () => {
+    const { native, git, write, read, commitFile } = await withHistory();
+    await commitFile('d/e', 'one');
+    fs.rmSync(`${native.dir}/d`, { recursive: true });
+    await git.stash();
+    await git.stash({ op: 'pop' });
+    write({ d: 'mine' });
+    expect([(await failure(git.undo())).code, read('d')]).toEqual(['CheckoutConflictError', 'mine']);
+  });
+
+  test('not an entry of the index that is below a file that a mixed reset had unstaged', async () => {
+    const { native, git, write, commitFile } = await withHistory();
+    await commitFile('a', 'one');
+    await commitFile('n', 'one');
+    await git.reset({ ref: 'HEAD~' });
+    fs.rmSync(`${native.dir}/n`);
+    write({ 'n/i': 'staged' });
+    await git.add({ filepath: 'n/i' });
+    expect([(await failure(git.undo())).code, native.git('show', ':n/i')]).toEqual(['CheckoutConflictError', 'staged']);
+  });
+
+  test('not the list of stashes, once native git has changed it below the top', async () => {
+    const { native, git, write, commitFile } = await withHistory();
+    await commitFile('a', 'one');
+    for (const a of ['older', 'newer']) {
+      write({ a });
+      await git.stash();
+    }
+    native.git('stash', 'pop', 'stash@{1}');
+    expect(await failure(git.undo())).toMatchObject({ code: 'STALE', ref: 'refs/stash' });
+  });
+
+  test('not a stash whose return has failed', async () => {
+    const { native, git, repo, write, commitFile } = await withHistory();
+    await commitFile('a', 'one');
+    for (const a of ['older', 'newer']) {
+      write({ a });
+      await git.stash();
+    }
+    await git.stash({ op: 'drop', refIdx: 1 });
+    write({ '.git/refs/stash.lock': '' });
+    expect((await failure(repo.undo())).code).toBe('LOCKED');
+    fs.rmSync(`${native.dir}/.git/refs/stash.lock`);
+    await repo.undo();
+    expect(native.lines('stash', 'list')).toHaveLength(2);
+  });
+
+  test.each([
+    ['merge', 'MERGE_HEAD', (git) => git.merge({ theirs: 'side', abortOnConflict: false })],
+    ['cherry-pick', 'CHERRY_PICK_HEAD', (git) => git.cherryPick({ oid: 'side^0', abortOnConflict: false })],
+  ])('not a %s that is under way, or is again once its commit is undone', async (_, marker, start) => {
+    const { native, git, commitFile } = await withHistory();
+    await commitFile('a', 'base');
+    await git.branch({ ref: 'side', checkout: true });
+    const side = await commitFile('a', 'theirs');
+    await git.checkout({ ref: 'main' });
+    await commitFile('a', 'ours');
+    await failure(start(git));
+    expect((await failure(git.undo())).code).toBe('UnmergedPathsError');
+    const made = await commitFile('a', 'both');
+    await git.undo();
+    expect([native.git('rev-parse', marker), native.git('status', '-s')]).toEqual([side, 'M  a']);
+    await git.redo();
+    expect([native.git('rev-parse', 'HEAD'), native.run(['rev-parse', '--verify', marker]).exitCode]).toEqual([
+      made,
+      128,
+    ]);
+  });
+
+  test("not another worktree's branch or stash", async () => {
+    const { native, git, commitFile } = await withHistory();
+    await commitFile('a', 'one');
+    await git.branch({ ref: 'side' });
+    await git.checkout({ ref: 'side' });
+    const linked = new Native(`${scratchDir()}/linked`);
+    native.git('worktree', 'add', linked.dir, 'main');
+    expect((await failure(git.undo())).code).toBe('IN_USE');
+    const there = await bridged(linked);
+    there.write({ a: 'there' });
+    await there.git.stash();
+    expect((await failure(git.undo())).code).toBe('IN_USE');
+    await there.git.undo();
+    expect(there.read('a')).toBe('there');
+  });
+});
+
+test('commits to one file are undone and redone one after the other', async () => {
+  const { native, git, commitFile } = await withHistory();
+  const made = [await commitFile('a', 'one'), await commitFile('a', 'two'), await commitFile('a', 'three')];
+  for (const step of ['undo', 'undo', 'redo']) await git[step]();
+  expect([native.git('rev-parse', 'HEAD'), native.git('show', ':a')]).toEqual([made[1], 'three']);
+  await git.redo();
+  expect(native.git('status', '-s')).toBe('');
+});

@@ -12,6 +12,7 @@ import { type Cutoff, expiryCutoffs } from '../../revisions/expiry-settings.js';
 import type { Operation } from '../engine.js';
 import { NOBODY } from '../scope.js';
 import type { Salvage } from './log.js';
+import { idsIn, maybeSameList, presentStashes, stashesAfter } from './stashes.js';
 import type { HistoryEntry, KeptChange, Recorded, Story } from './types.js';
 
 // Entering changes in the history, and reading it. Refs are stored under the names that the main worktree has for them.
@@ -37,13 +38,21 @@ function renamed(record: Recorded, reader: string | null, writer: string | null)
   };
 }
 
-function salvageIn({ refs, worktreeId }: Operation): Salvage {
+/** What is done only in part is an operation of its own, and no undo: the next undo takes that part back first. */
+function salvageIn(operation: Operation): Salvage {
   return async (record) => {
-    const changes = [];
-    for (const change of record.changes)
-      if (isSameValue(change.to, refValue(await refs.read(nameSeenFrom(worktreeId, null, change.ref)))))
-        changes.push(change);
-    return changes.length > 0 ? { ...record, changes } : undefined;
+    const changes: KeptChange[] = [];
+    let isWhole = true;
+    for (const change of record.changes) {
+      const to = refValue(await operation.refs.read(nameSeenFrom(operation.worktreeId, null, change.ref)));
+      const stashes = change.ref === STASH ? await presentStashes(operation) : undefined;
+      const isDone = isSameValue(change.to, to) && maybeSameList(change.stashes, stashes);
+      if (isDone) changes.push(change);
+      else if (!maybeSameList(idsIn(change.log ?? []), stashes)) changes.push({ ...change, to, stashes });
+      isWhole &&= isDone;
+    }
+    const { id, committer, message } = record;
+    return isWhole ? record : changes.length > 0 ? { id, committer, message, changes } : undefined;
   };
 }
 
@@ -92,18 +101,19 @@ export async function logOf({ refs }: Operation, name: string): Promise<ReflogEn
 async function keptChanges(operation: Operation, { changes, writes }: Story): Promise<KeptChange[]> {
   const rewritten = new Set(writes.flatMap(({ name, log }) => (log === null || log?.replace ? [name] : [])));
   const kept: KeptChange[] = [];
-  for (const change of changes) {
-    const keepsLog = change.ref === STASH || (change.from !== null && rewritten.has(change.ref));
-    const log = keepsLog ? await logOf(operation, change.ref) : undefined;
+  for (const change of changes.filter(({ ref }) => ref !== STASH)) {
+    const log = change.from !== null && rewritten.has(change.ref) ? await logOf(operation, change.ref) : undefined;
     const settings = change.to === null ? operation.config.derived(branchSettings).get(change.ref) : undefined;
     kept.push({ ...change, log, settings });
   }
-  // Dropping any stash but the newest moves no ref.
-  const stashes = writes.find(({ name }) => name === STASH)?.log;
-  if (stashes === undefined || changes.some(({ ref }) => ref === STASH)) return kept;
+  const [moved, written] = [changes.find(({ ref }) => ref === STASH), writes.find(({ name }) => name === STASH)?.log];
+  if (!moved && written === undefined) return kept;
   const [log, value] = [await logOf(operation, STASH), refValue(await operation.refs.read(STASH))];
-  const count = stashes ? stashes.entries.length + (stashes.replace ? 0 : log.length) : 0;
-  return count === log.length ? kept : [...kept, { ref: STASH, from: value, to: value, log }];
+  // A rename says only that the log is at risk, and not what it will be.
+  const stashes = moved?.to && written === null ? undefined : stashesAfter(log, written);
+  // Dropping any stash but the newest moves no ref.
+  if (!moved && maybeSameList(stashes, idsIn(log))) return kept;
+  return [...kept, { ref: STASH, from: value, to: value, ...moved, log, stashes }];
 }
 
 function summaryOf([first, ...others]: RefChange[]): string {
@@ -124,7 +134,8 @@ export function record(operation: Operation, story: Story, commit: () => Promise
     if (!id && kept.length === 0) return undefined;
     const message = normalizeMessage(story.message ?? '') || summaryOf(kept);
     const made = { id: id ?? newOperationId(), committer: signatureFor(operation), message, kind, reverts, files };
-    return renamed({ ...made, changes: kept }, null, worktreeId);
+    const worktree = id ? story.worktree : files && (worktreeId ?? undefined);
+    return renamed({ ...made, worktree, changes: kept }, null, worktreeId);
   };
   return history.append(describe, commit, salvageIn(operation), config.derived(sizeLimit));
 }

@@ -4,6 +4,7 @@ import { isSameValue, refValue } from '../../refs/reading.js';
 import type { RefValue } from '../../refs/types.js';
 import type { Operation } from '../engine.js';
 import { HISTORY_SETTING, keepsHistory, readHistory } from './history.js';
+import { idsIn, maybeSameList, presentStashes } from './stashes.js';
 import type { KeptChange, Recorded } from './types.js';
 
 // Which operations a step takes back, and what that means for each ref.
@@ -38,11 +39,12 @@ async function nextFor(step: 'undo' | 'redo', history: AsyncIterable<Recorded>):
   return undefined;
 }
 
-/** The operations after one, and then one that changes nothing and says how that one left its refs. */
+/** The operations after one, and how that one left its refs, as changes that change nothing. */
 async function since(id: string, history: AsyncIterable<Recorded>): Promise<[Recorded[], KeptChange[]]> {
   const later: Recorded[] = [];
   for await (const record of history) {
-    if (record.id === id) return [later, record.changes.map(({ ref, to }) => ({ ref, from: to, to }))];
+    if (record.id === id)
+      return [later, record.changes.map(({ ref, to, stashes }) => ({ ref, from: to, to, stashes }))];
     later.push(record);
   }
   throw new RefkeepError('NOT_FOUND', `there is no operation '${id}': it may have expired`);
@@ -53,8 +55,10 @@ function netChanges(changes: KeptChange[]): KeptChange[] {
   const net = new Map<string, KeptChange>();
   for (const change of changes) {
     const later = net.get(change.ref);
-    if (later && !isSameValue(change.to, later.from)) throw moved(change.ref, change.to, later.from);
-    net.set(change.ref, later ? { ...later, ...change, to: later.to } : change);
+    const isLinked =
+      !later || (isSameValue(change.to, later.from) && maybeSameList(change.stashes, later.log && idsIn(later.log)));
+    if (!isLinked) throw moved(change.ref, change.to, later.from);
+    net.set(change.ref, later ? { ...later, ...change, to: later.to, stashes: later.stashes } : change);
   }
   return [...net.values()];
 }
@@ -75,9 +79,10 @@ export async function planStep(operation: Operation, step: Step): Promise<Plan |
   const isThere = ({ ref }: KeptChange): boolean =>
     worktrees.includes(splitWorktreeName(ref)?.id ?? null) || !splitWorktreeName(ref);
   const changes = netChanges([...reverted.flatMap((record) => record.changes), ...anchors].filter(isThere));
-  for (const { ref, to } of changes) {
+  for (const { ref, to, stashes } of changes) {
     const actual = refValue(await operation.refs.read(ref));
-    if (!isSameValue(to, actual)) throw moved(ref, to, actual);
+    if (!isSameValue(to, actual) || !maybeSameList(stashes, stashes && (await presentStashes(operation))))
+      throw moved(ref, to, actual);
   }
   return reverted.length > 0 ? { follows, reverted, changes } : undefined;
 }

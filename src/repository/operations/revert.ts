@@ -1,4 +1,4 @@
-import { hasCode, RefkeepError } from '../../base/errors.js';
+import { RefkeepError } from '../../base/errors.js';
 import { withBackoff } from '../../base/timing.js';
 import type { ConfigEdit } from '../../config/edit.js';
 import { join } from '../../fs/path.js';
@@ -11,11 +11,11 @@ import type { Scope } from '../api.js';
 import type { DraftState } from '../drafts/draft.js';
 import type { Operation } from '../engine.js';
 import { branchSettings, entryOf, logOf, newOperationId, signatureFor } from './history.js';
+import { stepPatience } from './patience.js';
 import { type Plan, planStep, type Step } from './plan.js';
 import type { KeptChange, Recorded, Reversal } from './types.js';
 
 const PUSH_MESSAGE = 'update by push';
-const PATIENCE_MS = 30_000;
 
 const entryKey = ({ oldOid, newOid, committer, message }: ReflogEntry): string =>
   `${oldOid} ${newOid} ${committer.timestamp} ${message}`;
@@ -65,10 +65,16 @@ async function settingsEdits({ config, refs }: Operation, changes: KeptChange[])
 
 function headOf(
   step: Step,
-  [{ id, kind, message, files }]: Recorded[],
+  [{ id, kind, message, files, worktree }]: Recorded[],
 ): Omit<Recorded, 'id' | 'committer' | 'changes'> {
   if (typeof step !== 'string') return { message: `restore: to operation ${step.restore}` };
-  return { message: `${step}: ${kind ? message.slice(`${kind}: `.length) : message}`, kind: step, reverts: id, files };
+  return {
+    message: `${step}: ${kind ? message.slice(`${kind}: `.length) : message}`,
+    kind: step,
+    reverts: id,
+    files,
+    worktree,
+  };
 }
 
 function warningsFor({ reverted }: Plan, changed: KeptChange[]): string[] {
@@ -93,10 +99,18 @@ export async function revert(draft: DraftState, scope: Scope, step: Step): Promi
       if (entries) logs.push({ name: change.ref, log: { entries, replace: true } });
     }
     const branch = (await operation.refs.read('HEAD'))?.target;
-    return { plan, changes, logs, branch, committer: signatureFor(operation), ...operation.layout };
+    return {
+      plan,
+      changes,
+      logs,
+      branch,
+      committer: signatureFor(operation),
+      here: operation.worktreeId,
+      ...operation.layout,
+    };
   });
   if (!prepared || (typeof step !== 'string' && prepared.changes.length === 0)) return null;
-  const { plan, changes, logs, branch, committer, commondir } = prepared;
+  const { plan, changes, logs, branch, committer, here, commondir } = prepared;
   const head = { id: newOperationId(), ...headOf(step, plan.reverted) };
 
   await draft.changes.reversing({ ...head, follows: plan.follows }, async () => {
@@ -112,15 +126,15 @@ export async function revert(draft: DraftState, scope: Scope, step: Step): Promi
     if (edits.length > 0) await draft.editConfig(scope, join(commondir, 'config'), edits);
   });
   const made = changes.map(({ ref, from, to }) => ({ ref, from: to, to: from }));
-  const { files } = head;
+  const { files, worktree = null } = head;
   return {
     ...entryOf({ ...head, committer, changes: made }),
     warnings: warningsFor(plan, changes),
-    ...(files && { files }),
+    ...(files && { files, isElsewhere: worktree !== here }),
   };
 }
 
-/** In a draft of its own. If another tab gets a change in first, the step is taken after that. */
+/** In a draft of its own. */
 export function revertAlone(newDraft: () => DraftState, scope: Scope, step: Step): Promise<Reversal | null> {
   const attempt = async (): Promise<Reversal | null> => {
     const draft = newDraft();
@@ -128,5 +142,5 @@ export function revertAlone(newDraft: () => DraftState, scope: Scope, step: Step
     if (reversal) await draft.commit();
     return reversal;
   };
-  return withBackoff(attempt, (error) => (hasCode(error, 'STALE') && error.reason !== 'moved' ? PATIENCE_MS : 0));
+  return withBackoff(attempt, stepPatience);
 }

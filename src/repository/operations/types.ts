@@ -22,6 +22,11 @@ export interface Reversal extends HistoryEntry {
   warnings: string[];
   /** @internal */
   files?: FileEffect;
+  /**
+   * Whether those files are another worktree's.
+   * @internal
+   */
+  isElsewhere?: boolean;
 }
 
 /** What a command did to files, if it did not take them along with `HEAD`. */
@@ -37,6 +42,8 @@ export interface Description {
 export interface KeptChange extends RefChange {
   /** The reflog before, oldest first, if it was dropped or rewritten. Always for `refs/stash`. */
   log?: ReflogEntry[];
+  /** For `refs/stash`, the ids on its list afterwards. */
+  stashes?: string[];
   /** A deleted branch's own settings, as keys and values. */
   settings?: [string, string][];
 }
@@ -45,10 +52,12 @@ export interface KeptChange extends RefChange {
 export interface Recorded extends Omit<HistoryEntry, 'time'> {
   changes: KeptChange[];
   files?: FileEffect;
+  /** With `files`, the linked worktree whose they are. */
+  worktree?: string;
 }
 
 /** What a draft adds to its change. */
-export interface Story extends Change, Partial<Pick<Recorded, 'id' | 'kind' | 'reverts' | 'files'>> {
+export interface Story extends Change, Partial<Pick<Recorded, 'id' | 'kind' | 'reverts' | 'files' | 'worktree'>> {
   /** The operation that must still be the newest. */
   follows?: string;
 }

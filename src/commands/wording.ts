@@ -8,7 +8,7 @@ const STALE_LOCK = 'Another git process seems to be running in this repository, 
 /** What git says for an error of the engine's. Most of the engine's messages are git's already. */
 export function inGitsWords(error: RefkeepError): string {
   const { code, ref, path = '', reason } = error;
-  if (code === 'LOCKED') {
+  if (code === 'LOCKED' && reason !== 'gc') {
     if (path.endsWith('/tables.list.lock')) return STACK_LOCKED;
     const message = `Unable to create '${path}': File exists.\n\n${STALE_LOCK}`;
     return ref ? cannotLock(ref, message) : message;

@@ -70,6 +70,8 @@ export interface FileSystem {
   rmdir(path: string): Promise<void>;
   symlink(target: string, path: string, stamp?: Stamp): Promise<void>;
   chmod(path: string, mode: number): Promise<void>;
+  /** Where a power cut can lose what was written: resolves once this file, or folder's list of names, is safe. */
+  sync?(path: string): Promise<void>;
   /** Where files outlive a process that exits or is signalled: removes `path` then, unless the result was called. */
   removeOnExit?(path: string): () => void;
 }

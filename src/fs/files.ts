@@ -2,6 +2,7 @@ import { hasCode, ignore } from '../base/errors.js';
 import { decode, encode } from '../base/text.js';
 import { type DirectoryEntry, type FileSystem, fileError } from './file-system.js';
 import { dirname, isInside, join } from './path.js';
+import { realFolder } from './real-path.js';
 
 export async function readText(fs: FileSystem, path: string): Promise<string | null> {
   const bytes = await fs.readFile(path);
@@ -40,20 +41,34 @@ export async function createWithParents(fs: FileSystem, path: string, create: ()
   }
 }
 
-/** Everything below `directory`, parents first, with names relative to it. Symbolic links are not followed. */
+/**
+ * Everything below `directory`, parents first, with names relative to it. With `followLinks`, a link to a folder counts
+ * as that folder, unless the way there has come through it already.
+ */
 export async function walk(
   fs: FileSystem,
   directory: string,
   include: (entry: DirectoryEntry) => boolean = () => true,
+  { followLinks = false } = {},
 ): Promise<DirectoryEntry[]> {
   const found: DirectoryEntry[] = [];
-  const prefixes = [''];
-  for (const prefix of prefixes) {
-    for (const child of (await fs.readdir(prefix ? join(directory, prefix.slice(0, -1)) : directory)) ?? []) {
+  /** `behind` are the real paths of the folders whose links led here. */
+  const folders = [{ prefix: '', behind: [] as string[] }];
+  for (const { prefix, behind } of folders) {
+    const folder = prefix ? join(directory, prefix.slice(0, -1)) : directory;
+    for (const child of (await fs.readdir(folder)) ?? []) {
       const entry = { ...child, name: prefix + child.name };
+      let passed = behind;
+      if (followLinks && child.type === 'symlink') {
+        const here = await realFolder(fs, '/', folder);
+        const target = await realFolder(fs, here, child.name).catch(ignore('ENOENT', 'ENOTDIR', 'ELOOP'));
+        passed = [...behind, here];
+        if (target && passed.some((path) => path === target || isInside(path, target))) continue;
+        if (target) entry.type = 'dir';
+      }
       if (!include(entry)) continue;
       found.push(entry);
-      if (entry.type === 'dir') prefixes.push(`${entry.name}/`);
+      if (entry.type === 'dir') folders.push({ prefix: `${entry.name}/`, behind: passed });
     }
   }
   return found;

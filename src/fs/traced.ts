@@ -20,6 +20,7 @@ export function traced(fs: FileSystem, report: (step: FileStep) => void): FileSy
     mkdir: (path, mode) => fs.mkdir(path, mode),
     rmdir: (path) => fs.rmdir(path),
     chmod: (path, mode) => fs.chmod(path, mode),
+    sync: fs.sync?.bind(fs),
     removeOnExit: fs.removeOnExit?.bind(fs),
     writeFile: (path, data, options) =>
       tell(fs.writeFile(path, data, options), { op: options?.exclusive ? 'lock' : 'write', path }),

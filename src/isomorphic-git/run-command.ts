@@ -1,4 +1,4 @@
-import { hasCode, RefkeepError } from '../base/errors.js';
+import { hasCode, ignore, RefkeepError } from '../base/errors.js';
 import { Queue, withBackoff } from '../base/timing.js';
 import { isInside } from '../fs/path.js';
 import type { Identity } from '../objects/identity.js';
@@ -26,6 +26,8 @@ const READ_ONLY = /^(read|list|find|expand|get|resolve|is)[A-Z]|^(log|currentBra
 const REFRESHING = /^(status|statusMatrix|walk)$/;
 /** These are all about the index, and call none of the caller's functions. So they can safely wait for each other. */
 const STAGING = /^(add|remove|updateIndex|resetIndex)$/;
+/** These leave an object that nothing reaches yet. */
+const WRITES_OBJECT = /^write(Blob|Tree|Commit|Tag|Object)$/;
 /** For how long a command starts over while others get their changes in first. */
 const PATIENCE_MS = 30_000;
 
@@ -54,6 +56,12 @@ async function withIdsResolved(repo: Repo, args: Arguments): Promise<Arguments> 
   for (const name of ['oid', 'ancestor']) if (name in args) resolved[name] = await resolve(args[name]);
   if (Array.isArray(args.oids)) resolved.oids = await Promise.all(args.oids.map(resolve));
   return resolved;
+}
+
+/** isomorphic-git gives an object that is there no new age, and does not notice that a part of it has been pruned. */
+async function writeAgain(repo: Repo, oid: string): Promise<void> {
+  const object = await repo.readObject(oid).catch(ignore('CORRUPT', 'INVALID_ARGUMENT'));
+  if (object) await repo.writeObject(object.type, object.data);
 }
 
 const discardsWork = (name: string, args: Arguments): boolean =>
@@ -115,6 +123,7 @@ export async function runCommand(
     withBackoff(attempt, (error) => (mayRepeat(name, args, info, error) ? PATIENCE_MS : 0));
   if (!stagingQueues.has(repo)) stagingQueues.set(repo, new Queue());
   const { result, afterwards } = await (STAGING.test(name) ? (stagingQueues.get(repo) as Queue).run(run) : run());
+  if (WRITES_OBJECT.test(name)) await writeAgain(repo, result as string);
   await afterwards?.();
   return result;
 }

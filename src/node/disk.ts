@@ -58,6 +58,15 @@ function readRange(path: string | Buffer, start: number, end: number): Uint8Arra
   }
 }
 
+function sync(path: string | Buffer): void {
+  const descriptor = fs.openSync(path, 'r');
+  try {
+    fs.fsyncSync(descriptor);
+  } finally {
+    fs.closeSync(descriptor);
+  }
+}
+
 /**
  * The real disk. It makes Node's synchronous calls: they take microseconds, a tenth of a trip through the thread
  * pool, and no signal can come between creating a lock and noting it for removal.
@@ -85,5 +94,6 @@ export const diskFileSystem: FileSystem = {
   rmdir: (path) => attempt(path, (at) => fs.rmdirSync(at)),
   symlink: (target, path) => attempt(path, (at) => fs.symlinkSync(native(target), at)),
   chmod: (path, mode) => attempt(path, (at) => fs.chmodSync(at, mode)),
+  sync: (path) => attempt(path, sync),
   removeOnExit: (path) => removeOnExit(native(path)),
 };

@@ -5,7 +5,7 @@ import { LIMITS, limitExceeded } from '../base/limits.js';
 import { Lru } from '../base/lru.js';
 import { type FileSystem, fileChanged } from '../fs/file-system.js';
 import { createWithParents, readText } from '../fs/files.js';
-import { dirname, resolvePath } from '../fs/path.js';
+import { dirname, isInside, resolvePath } from '../fs/path.js';
 import {
   EMPTY_TREE,
   type GitObject,
@@ -19,10 +19,10 @@ import { looseHeader, parseLoose } from './loose.js';
 import { Pack } from './pack.js';
 import { type Commit, linksOf, parseCommit, parseParents, tagTarget } from './parse.js';
 
-/** A loose object that is written again gets a new age, so that a gc gives it time to be used. Not if it is this young. */
+/** An object that is written again gets a new age, so that a gc gives it time to be used. Not if it is this young. */
 const FRESH_MS = 3_600_000;
 
-type Location = { path: string; mtimeMs: number } | { pack: Pack; offset: number };
+type Location = { path: string } | { pack: Pack; offset: number };
 
 const loosePath = (directory: string, oid: string): string => `${directory}/${oid.slice(0, 2)}/${oid.slice(2)}`;
 
@@ -108,7 +108,7 @@ export class ObjectStore {
     const [path, found] = [loosePath(this.directory, oid), await this.#locate(oid)];
     if (!this.lender) await this.#requireKnownLinks(oid, object);
     this.#types.set(oid, object.type);
-    if (found && !('path' in found && found.path === path && found.mtimeMs < Date.now() - FRESH_MS)) {
+    if (found && (await this.#isFresh(found))) {
       if (this.lender) this.#spared.set(oid, { type: object.type, data: object.data.slice() });
       return oid;
     }
@@ -192,8 +192,15 @@ export class ObjectStore {
 
   async #looseIn(directory: string, oid: string): Promise<Location | null> {
     const path = loosePath(directory, oid);
-    const stat = await this.fs.stat(path);
-    return stat && { path, mtimeMs: stat.mtimeMs };
+    return (await this.fs.stat(path)) && { path };
+  }
+
+  /** An alternate's objects are not ours to prune, and a cruft pack's are older than it is. */
+  async #isFresh(found: Location): Promise<boolean> {
+    const { path } = 'pack' in found ? found.pack : found;
+    if (!isInside(path, this.directory)) return true;
+    if ('pack' in found && (await this.fs.stat(path.replace(/pack$/, 'mtimes')))) return false;
+    return ((await this.fs.stat(path))?.mtimeMs ?? 0) > Date.now() - FRESH_MS;
   }
 
   async #borrow(path: string): Promise<Pack | undefined> {

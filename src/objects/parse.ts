@@ -68,6 +68,12 @@ export function tagTarget(oid: string, data: Uint8Array): string {
 export const TREE_MODE = 0o040000;
 export const SUBMODULE_MODE = 0o160000;
 
+/** Old trees have modes such as 40755. Git goes by the type alone. */
+function withoutOddBits(mode: number): number {
+  const type = mode & 0o170000;
+  return type === TREE_MODE || type === SUBMODULE_MODE ? type : mode;
+}
+
 export function parseTree(oid: string, data: Uint8Array): TreeEntry[] {
   const entries: TreeEntry[] = [];
   for (let at = 0; at < data.length; ) {
@@ -75,7 +81,7 @@ export function parseTree(oid: string, data: Uint8Array): TreeEntry[] {
     const end = nul + 1 + oid.length / 2;
     const [, mode, name] = (nul > 0 && /^([0-7]+) (.+)$/s.exec(decode(data.subarray(at, nul)))) || [];
     if (!name || end > data.length) throw corrupt(`object ${oid}`, 'a tree entry is malformed', { oid });
-    entries.push({ mode: Number.parseInt(mode, 8), name, oid: toHex(data, nul + 1, end) });
+    entries.push({ mode: withoutOddBits(Number.parseInt(mode, 8)), name, oid: toHex(data, nul + 1, end) });
     at = end;
   }
   return entries;

@@ -26,6 +26,8 @@ export interface Session {
   committer(): Signature;
   /** The ids of the other worktrees; `null` is the main one. */
   otherWorktrees(): Promise<(string | null)[]>;
+  /** For a writer that has its locks: starts the operation over if a gc may have taken an object since it looked. */
+  confirmObjects?(): Promise<void>;
   /** Has `commit` make the change, and enters it in the history, if that is kept. */
   record(change: Change, commit: () => Promise<void>): Promise<void>;
   /** Tells watchers, once the operation is stored. `null` says that anything may have changed. */

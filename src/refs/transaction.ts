@@ -52,6 +52,7 @@ export class Transaction {
     try {
       await this.#admitEdits();
       await this.#lockSteps();
+      if (this.#objects.size > 0) await this.session.confirmObjects?.();
       await this.#checkNewNames();
       this.rejected.sort((a, b) => a.index - b.index);
       this.#writes = await this.#planWrites();

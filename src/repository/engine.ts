@@ -14,6 +14,7 @@ import type { RefChange } from '../refs/types.js';
 import type { Volume, Warn } from '../storage/volume.js';
 import type { Scope } from './api.js';
 import { openBackend, type RepositoryFormat, repositoryFormat } from './format.js';
+import { stampWatch } from './gc/guard.js';
 import { isGitDirectory, type Layout, linkedWorktrees, notARepository } from './layout.js';
 import { record } from './operations/history.js';
 import { OperationLog } from './operations/log.js';
@@ -81,6 +82,7 @@ export class Engine {
   /** The worktree's id; `null` for the main one. */
   readonly worktreeId: string | null;
   readonly #history: OperationLog;
+  readonly #confirmObjects = stampWatch(this);
   readonly #busy = new Set<Promise<unknown>>();
   #loader: ConfigLoader;
   #files: Config | undefined;
@@ -182,6 +184,7 @@ export class Engine {
       otherWorktrees: async () =>
         [null, ...(await linkedWorktrees(fs, layout.commondir))].filter((id) => id !== worktreeId),
       readsSetting: (key) => lens?.readsSetting(key),
+      confirmObjects: lens || this.volume.atomic ? undefined : this.#confirmObjects,
       record: (story, commit) => (lens ? lens.record(story, commit) : record(operation, story, commit)),
       announce: (changes) => {
         if (lens) return lens.announce(changes);

@@ -1,7 +1,10 @@
 import * as fs from 'node:fs';
+import { hostname } from 'node:os';
 import * as isomorphicGit from 'isomorphic-git';
 import { describe, expect, test } from 'vitest';
 import { runGit } from '../../src/commands/index.js';
+import { diskFileSystem } from '../../src/node/index.js';
+import { openRepo } from '../../src/repository/index.js';
 import { commit, DAY, failure, seeded } from '../support/fixtures.js';
 import { Native } from '../support/native.js';
 import { bridged, commitFiles, newRemote, useGitServer } from '../support/remote.js';
@@ -295,4 +298,100 @@ test("isomorphic-git reads the new packs with a cache from before, and commands 
   const log = await isomorphicGit.log({ fs, dir: native.dir, cache });
   expect(log.map(({ oid }) => oid)).toEqual(native.lines('rev-list', 'HEAD'));
   expectSoundPacks(native);
+});
+
+describe('gc keeps', () => {
+  test('what a ref in a symlinked folder reaches, also if the links go in a circle', async () => {
+    const [native, outside] = [init(), scratchDir()];
+    commitFiles(native, { f: 'one' });
+    fs.symlinkSync(outside, `${native.dir}/.git/refs/tags/v`);
+    const tagged = garbage(native, 'tagged');
+    native.git('tag', 'v/1', tagged);
+    fs.symlinkSync(`${native.dir}/.git/refs`, `${outside}/loop`);
+    const repo = await open(native);
+    await repo.gc({ prune: 'now' });
+    expect([await repo.resolve('v/1'), objectsIn(native).includes(tagged)]).toEqual([tagged, true]);
+  });
+
+  test('what is below a folder with an old mode, and a pack that has lost its index', async () => {
+    const native = init();
+    commitFiles(native, { f: 'packed' });
+    native.git('repack', '-q');
+    const [pack] = packsIn(native);
+    fs.rmSync(pack.replace(/pack$/, 'idx'));
+    const inner = native.git('mktree', { stdin: `100644 blob ${garbage(native, 'below')}\tf\n` });
+    const stdin = Buffer.concat([Buffer.from('40755 d\0'), Buffer.from(inner, 'hex')]);
+    native.git('tag', 'odd', native.git('hash-object', '-w', '-t', 'tree', '--literally', '--stdin', { stdin }));
+    age(native, 30);
+    await (await open(native)).gc();
+    expect([native.git('cat-file', 'blob', 'odd:d/f'), fs.existsSync(pack)]).toEqual(['below', true]);
+  });
+
+  test.each(['loose', 'packed'])('a %s object that isomorphic-git has just written again', async (how) => {
+    const { native, git } = await bridged(init());
+    const oid = garbage(native);
+    if (how === 'packed') native.git('gc', '-q', TODAY);
+    age(native, 30);
+    await git.writeBlob({ blob: Buffer.from('garbage') });
+    expect(fs.statSync(looseFile(native, oid)).mtimeMs).toBeGreaterThan(Date.now() - 60_000);
+    await (await open(native)).gc({ prune: 'now' });
+    const tree = [{ mode: '100644', path: 'f', oid, type: 'blob' }];
+    expect((await failure(git.writeTree({ tree }))).code).toBe('MISSING_OBJECT');
+  });
+
+  test("the new pack of a native repack that has yet to delete the old one, and stays out of a native gc's way", async () => {
+    const native = init();
+    for (let i = 0; i < 6; i++) commitFiles(native, { f: text(i) });
+    native.git('repack', '-adq', '--window=0');
+    await (await open(native)).gc();
+    const [[old], before] = [packsIn(native), objectsIn(native)];
+    age(native, 1);
+    native.git('repack', '-afq');
+    await (await open(native)).gc();
+    for (const extension of ['pack', 'idx']) fs.rmSync(old.replace(/pack$/, extension), { force: true });
+    expect(objectsIn(native)).toEqual(before);
+    fs.writeFileSync(`${native.dir}/.git/gc.pid`, `${process.ppid} ${hostname()}`);
+    expect(await failure((await open(native)).gc())).toMatchObject({
+      code: 'LOCKED',
+      path: `${native.dir}/.git/gc.pid`,
+    });
+    expect(
+      (await (await open(native, { config: { 'gc.auto': '1', 'gc.autoPackLimit': '1' } })).gc({ auto: true })).ran,
+    ).toBe(false);
+  });
+
+  test("no ref from another process's transaction to what it is deleting", async () => {
+    const native = init();
+    const lost = garbage(native);
+    let update;
+    const other = await open(native);
+    const collector = await openRepo({
+      dir: native.dir,
+      fs: {
+        ...diskFileSystem,
+        async unlink(path) {
+          if (path === looseFile(native, lost)) {
+            update = failure(other.updateRef('refs/tags/saved', lost));
+            await new Promise((resolve) => setTimeout(resolve, 100));
+          }
+          return diskFileSystem.unlink(path);
+        },
+      },
+    });
+    await collector.gc({ prune: 'now' });
+    expect((await update).code).toBe('MISSING_OBJECT');
+  });
+
+  test('no draft on a pruned commit in a partial clone, and all objects if a hook is to say which are recent', async () => {
+    const native = init();
+    const repo = await open(native);
+    const lost = await commit(repo, 'lost');
+    await repo.with({ config: { 'gc.recentObjectsHook': 'cat list' } }).gc({ prune: 'now' });
+    native.git('config', 'remote.origin.promisor', 'true');
+    const drafting = repo.atomically(async (draft) => {
+      await draft.updateRef('HEAD', await commit(draft, 'child', lost));
+      await repo.gc({ prune: 'now' });
+    });
+    expect((await failure(drafting)).code).toBe('STALE');
+  });
 });

@@ -137,7 +137,9 @@ export class FilesBackend implements RefBackend {
       for (const lock of locks) await lock.rollback();
     };
     try {
-      const busy = (await walk(files.fs, files.refPath('refs'))).find(({ name }) => name.endsWith('.lock'));
+      const busy = (await walk(files.fs, files.refPath('refs'), undefined, { followLinks: true })).find(({ name }) =>
+        name.endsWith('.lock'),
+      );
       if (busy) locks.unshift(new Lockfile(files.fs, files.refPath(`refs/${busy.name.slice(0, -'.lock'.length)}`)));
       for (const lock of locks) await lock.acquire({ followSymlinks: false });
     } catch (error) {

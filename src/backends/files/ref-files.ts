@@ -80,7 +80,9 @@ export class RefFiles {
       return couldBeRef(entry) && path.startsWith(prefix) && compareBytes(`${path}0`, from) > 0;
     };
     if (isSafeName(`${top}x`)) {
-      for (const { name, type } of await walk(this.fs, this.refPath(top.slice(0, -1)), matters)) {
+      for (const { name, type } of await walk(this.fs, this.refPath(top.slice(0, -1)), matters, {
+        followLinks: true,
+      })) {
         if (type !== 'dir') names.push(top + name);
       }
     }

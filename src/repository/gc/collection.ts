@@ -4,7 +4,7 @@ import { withBackoff } from '../../base/timing.js';
 import { join } from '../../fs/path.js';
 import { PackWriter } from '../../objects/pack-writer.js';
 import type { Operation } from '../engine.js';
-import { changeStamp, gcStamp, overtaken, whileNobodyWrites } from './guard.js';
+import { changeStamp, gcStamp, overtaken, removeStamp, whileNobodyWrites } from './guard.js';
 import { type Copy, Inventory, isSpared, type Source, sibling } from './inventory.js';
 import type { Job, Steps } from './job.js';
 import { Marks } from './marks.js';
@@ -182,7 +182,7 @@ export class Collection {
       // Git gives a file a new time when it is about to use an object in it.
       for (const copy of now !== undefined && now > Math.max(time, this.cutoff) ? copies : []) {
         recent.push(copy.oid);
-        (inventory.homes.get(copy.oid) as Copy).time = now as number;
+        (inventory.homes.get(copy.oid) as Copy).time = Math.floor(now as number);
       }
       yield;
     }
@@ -224,10 +224,9 @@ export class Collection {
     const before = Math.min(this.cutoff, Date.now() / 1000 - LEFTOVER_AGE);
     const leftovers = this.#inventory.leftovers.flatMap(({ path, time }) => (time <= before ? [path] : []));
     const garbage = this.#garbageIn([...going]);
-    if (going.size > 0 && stamps) await changeStamp(this.job.engine);
+    if (going.size > 0) await (stamps ? changeStamp : removeStamp)(this.job.engine);
     const freed = (await removeSources(operation, [...going], garbage.length > 0)) + (await removeFiles(fs, leftovers));
-    const gone = new Set(garbage.map(({ oid }) => oid));
-    await forgetShallow(operation, (oid) => gone.has(oid));
+    if (stamps) await forgetShallow(operation);
     return { freed, garbage };
   }
 

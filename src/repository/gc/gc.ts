@@ -13,12 +13,18 @@ import { type Ambition, Collection, packSizeLimit } from './collection.js';
 import { sibling } from './inventory.js';
 import type { Job } from './job.js';
 import { historyRoots, indexRoots, type Root, reflogRoots, refRoots, underWayRoots } from './roots.js';
+import { withGcPid } from './turns.js';
 import type { GcOptions, GcReport } from './types.js';
 
 /** For how long it starts over while other collections get in first. */
 const PATIENCE_MS = 30_000;
 
-function pruneCutoff({ config, now }: Operation, given: Cutoff | undefined): number {
+function pruneCutoff({ config, now, warn }: Operation, given: Cutoff | undefined): number {
+  const key = 'gc.recentObjectsHook';
+  if (config.all(key).length > 0) {
+    warn(new RefkeepError('UNSUPPORTED', `${key} is not run, so no object is pruned`, { key }));
+    return 0;
+  }
   const cutoff = given ?? config.string('gc.pruneExpire') ?? '2.weeks.ago';
   const time = typeof cutoff === 'string' ? parseCutoff(cutoff, now()) : cutoff;
   if (time !== null) return time;
@@ -58,12 +64,31 @@ async function foreseeExpiry(operation: Operation, { removed }: GcReport): Promi
   return allRoots(operation, expired, historyCutoff(operation));
 }
 
+const newReport = (ran: boolean): GcReport => ({
+  ran,
+  bytesFreed: 0,
+  removed: { objects: 0, reflogEntries: 0, operations: 0 },
+});
+
 export async function gc(job: Job, options: GcOptions): Promise<GcReport> {
-  const { auto, dryRun, looseOnly } = options;
-  const report: GcReport = { ran: true, bytesFreed: 0, removed: { objects: 0, reflogEntries: 0, operations: 0 } };
   const operation = await job.read(async (started) => started);
   const cutoff = pruneCutoff(operation, options.prune);
-  if (auto && !(await job.read(isDue))) return { ...report, ran: false };
+  if (options.auto && !(await job.read(isDue))) return newReport(false);
+  const work = (): Promise<GcReport> => collectAll(job, operation, cutoff, options);
+  if (options.dryRun) return work();
+  return withGcPid(job.engine, work).catch((error: unknown) => {
+    if (options.auto && hasCode(error, 'LOCKED') && error.reason === 'gc') return newReport(false);
+    throw error;
+  });
+}
+
+async function collectAll(
+  job: Job,
+  operation: Operation,
+  cutoff: number,
+  { dryRun, looseOnly }: GcOptions,
+): Promise<GcReport> {
+  const report = newReport(true);
   const isPrecious = operation.config.boolean('extensions.preciousObjects');
   if (isPrecious && looseOnly) throw new RefkeepError('UNSUPPORTED', 'cannot prune in a precious-objects repo');
 

@@ -9,18 +9,19 @@ import { walkCommits } from '../../objects/history.js';
 import type { ObjectStore } from '../../objects/object-store.js';
 import type { Link } from '../../objects/parse.js';
 import type { Engine, Operation } from '../engine.js';
-import { isPartialClone, Reach } from './reach.js';
+import { Reach } from './reach.js';
 import { gitDirectories, type Root, refRoots } from './roots.js';
 
 // How a gc and a draft keep out of each other's way. A draft's objects are its own until it is stored, but it may count
 // on stored ones that nothing reaches yet. So a gc changes a stamp before it deletes, and a draft that finds the stamp
 // changed makes sure of all that it needs.
 //
-// On a disk the two can also run at once. There the gc takes its lock, and then looks for writers' locks; a draft takes
+// On a disk the two can also run at once. There the gc takes its lock, and then looks for writers' locks; a writer takes
 // its locks, and then looks for the gc's. So at least one sees the other, and waits.
 
 /** A lock whose owner cannot be asked after counts for so long. */
 const STALE_LOCK_MS = 600_000;
+const NAMELESS_MS = 5000;
 
 const stampPath = ({ layout }: Engine): string => join(layout.commondir, 'refkeep-gc');
 const lockPath = (engine: Engine): string => `${stampPath(engine)}.lock`;
@@ -34,7 +35,9 @@ async function isSweeping(engine: Engine): Promise<boolean> {
   const stat = !volume.atomic && (await fs.stat(lockPath(engine)));
   if (!stat || stat.mtimeMs < Date.now() - STALE_LOCK_MS) return false;
   const owner = await readText(fs, lockPath(engine));
-  return owner !== null && (volume.owners?.isAlive(owner) ?? true);
+  if (owner === null || !volume.owners) return owner !== null;
+  // A process names itself right after it has made the file.
+  return owner === '' ? stat.mtimeMs > Date.now() - NAMELESS_MS : volume.owners.isAlive(owner);
 }
 
 /** Equal for two looks only if no gc has deleted an object between them. */
@@ -48,10 +51,24 @@ export async function requireStamp(engine: Engine, stamp: string): Promise<void>
   if ((await gcStamp(engine)) !== stamp) throw locked(lockPath(engine));
 }
 
-export async function changeStamp(engine: Engine): Promise<string> {
+/** For transactions on a disk, which check their objects before they have their locks. Call the result once they do. */
+export function stampWatch(engine: Engine): () => Promise<void> {
+  let known = '';
+  return async () => {
+    const [before, now] = [known, await gcStamp(engine)];
+    known = now;
+    if (now !== before) throw locked(lockPath(engine));
+  };
+}
+
+export async function changeStamp(engine: Engine): Promise<void> {
   const stamp = `${JSON.stringify({ version: 1, sweep: randomHex(8) })}\n`;
   await engine.fs.writeFile(stampPath(engine), encode(stamp));
-  return stamp;
+}
+
+/** For a store in which nothing can be written. */
+export async function removeStamp(engine: Engine): Promise<void> {
+  await engine.fs.unlink(stampPath(engine)).catch(ignore('ENOENT'));
 }
 
 /** Runs `work` unless a change is prepared that no root shows yet, or the stamp is no longer `stamp`. */
@@ -62,7 +79,7 @@ export async function whileNobodyWrites<T>(
   work: () => Promise<T>,
 ): Promise<T> {
   const { fs, volume } = engine;
-  if (!volume.atomic) {
+  if (await fs.stat(lockPath(engine))) {
     if (await isSweeping(engine)) throw locked(lockPath(engine));
     await fs.unlink(lockPath(engine)).catch(ignore('ENOENT'));
   }
@@ -89,7 +106,7 @@ export function overtaken(): RefkeepError {
 /** Fails with `STALE` unless `objects`, which are a draft's view, have all that the roots reach. */
 export async function requireWhole(operation: Operation, objects: ObjectStore, roots: Root[]): Promise<void> {
   await objects.writeSpared();
-  if (roots.length === 0 || isPartialClone(operation.config)) return;
+  if (roots.length === 0) return;
   const reach = new Reach(objects);
   const tips = (await refRoots(operation, true)).map(({ oid }) => oid);
   for await (const _ of walkCommits(operation.objects, tips, reach.objects));

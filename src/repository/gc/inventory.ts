@@ -29,6 +29,7 @@ export interface Copy extends PackEntry {
 }
 
 const TIMES_HEADER = 12;
+const TEMPORARY = /\/tmp_[^/]*$/;
 
 export const isSpared = ({ kind }: Source): boolean => kind === 'kept' || kind === 'promisor';
 
@@ -39,7 +40,7 @@ export class Inventory {
   readonly sources = new Map<string, Source>();
   /** By id, the copy that counts: the first, with packs before loose files. */
   readonly homes = new Map<string, Copy>();
-  /** Temporary files, and parts of packs that lack another. */
+  /** Temporary files, and what belongs to a pack that is gone. */
   leftovers: Omit<Source, 'kind' | 'copies'>[] = [];
   #open: Pack | undefined;
 
@@ -69,7 +70,7 @@ export class Inventory {
     }
     yield* this.#addPacks();
     for (const { oid, path } of loose) {
-      if (!isFullId(oid, this.format)) await this.#addLeftover(path, /\/tmp_[^/]*$/);
+      if (!isFullId(oid, this.format)) await this.#addLeftover(path, TEMPORARY);
       else if (!this.sources.has(path)) {
         const facts = await this.#factsOf(path);
         if (facts) this.#add({ ...facts, kind: 'loose', copies: [] }, [{ oid, offset: 0, crc: undefined }], facts.size);
@@ -92,15 +93,16 @@ export class Inventory {
       const has = (extension: string): boolean => paths.has(sibling(pack, extension));
       const kind = has('promisor') ? 'promisor' : has('keep') ? 'kept' : has('mtimes') ? 'cruft' : 'pack';
       if (!has('pack') || !has('idx')) {
-        if (kind === 'pack' || kind === 'cruft')
-          await this.#addLeftover(path, /\/(tmp_[^/]*|pack-\w+\.(pack|idx|rev|mtimes))$/);
+        // A pack that has lost its index can be given one again.
+        await this.#addLeftover(path, has('pack') ? TEMPORARY : /\/(tmp_[^/]*|pack-\w+\.(idx|rev|mtimes))$/);
       } else if (path === pack && !this.sources.has(path)) {
         const facts = await this.#factsOf(path);
         if (!facts) throw fileChanged(path);
         packs.push({ ...facts, kind, copies: [] });
       }
     }
-    for (const source of packs.sort((a, b) => Number(isSpared(b)) - Number(isSpared(a)) || b.size - a.size)) {
+    // The newest first: a native repack that is under way is about to delete the older ones.
+    for (const source of packs.sort((a, b) => Number(isSpared(b)) - Number(isSpared(a)) || b.time - a.time)) {
       const entries = [];
       for await (const batch of (await this.packAt(source.path)).index.entries()) {
         for (const entry of batch) entries.push(entry);
@@ -127,7 +129,7 @@ export class Inventory {
         crc,
         source,
         end,
-        time: times?.getUint32(i * 4) ?? source.time,
+        time: times?.getUint32(i * 4) ?? Math.floor(source.time),
       }),
     );
     source.copies = copies.sort((a, b) => a.offset - b.offset);
@@ -147,8 +149,6 @@ export class Inventory {
 
   async #factsOf(path: string): Promise<Inventory['leftovers'][number] | undefined> {
     const stat = await this.fs.stat(path);
-    return stat?.type === 'file'
-      ? { path, size: stat.size, time: Math.floor(plainStat(stat).mtimeMs / 1000) }
-      : undefined;
+    return stat?.type === 'file' ? { path, size: stat.size, time: plainStat(stat).mtimeMs / 1000 } : undefined;
   }
 }

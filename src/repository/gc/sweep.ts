@@ -23,6 +23,7 @@ export async function storePack(fs: FileSystem, folder: string, { name, files }:
     if (old && sameBytes(old, bytes)) continue;
     try {
       await fs.writeFile(temporary, bytes);
+      await fs.sync?.(temporary);
       await fs.rename(temporary, path);
     } catch (error) {
       await fs.unlink(temporary).catch(() => {});
@@ -30,6 +31,7 @@ export async function storePack(fs: FileSystem, folder: string, { name, files }:
     }
     added += bytes.length - (old?.length ?? 0);
   }
+  await fs.sync?.(folder);
   return added;
 }
 
@@ -71,17 +73,19 @@ export async function removeSources(
   return freed;
 }
 
-/** A fetch would tell the server that we have these commits. */
-export async function forgetShallow(
-  { fs, layout, objects }: Operation,
-  isGone: (oid: string) => boolean,
-): Promise<void> {
-  if (![...(await objects.shallow())].some(isGone)) return;
-  await withLockfile(fs, join(layout.commondir, 'shallow'), async (lock) => {
+/** A fetch would tell the server that we have the commits that are gone. If one is under way, the next gc does this. */
+export async function forgetShallow({ fs, layout, objects }: Operation): Promise<void> {
+  const present = async (): Promise<[string[], isAll: boolean]> => {
     objects.refresh();
-    const left = [...(await objects.shallow())].filter((oid) => !isGone(oid));
+    const [all, left] = [await objects.shallow(), [] as string[]];
+    for (const oid of all) if (await objects.typeOf(oid)) left.push(oid);
+    return [left, left.length === all.size];
+  };
+  if ((await present())[1]) return;
+  await withLockfile(fs, join(layout.commondir, 'shallow'), async (lock) => {
+    const [left] = await present();
     if (left.length === 0) return fs.unlink(lock.path);
     await lock.write(left.map((oid) => `${oid}\n`).join(''));
     await lock.commit();
-  });
+  }).catch(ignore('LOCKED'));
 }

@@ -44,3 +44,16 @@ export class Lru<K, V> {
     this.#weight -= this.weigh(value);
   }
 }
+
+let shares = 0;
+/** Numbers are quicker keys than strings, so each part has a range of them, for as long as they last. */
+const KEYS = 2 ** 38;
+
+/** A part of a cache, with keys of its own. All parts compete for its capacity. */
+export function shareOf<V>(cache: Lru<number | string, V>): Pick<Lru<number, V>, 'get' | 'set'> {
+  const share = shares++;
+  const base = share * KEYS;
+  const keyOf = (key: number): number | string =>
+    key < KEYS && base + key <= Number.MAX_SAFE_INTEGER ? base + key : `${share} ${key}`;
+  return { get: (key) => cache.get(keyOf(key)), set: (key, value) => cache.set(keyOf(key), value) };
+}

@@ -1,7 +1,7 @@
 import { toHex } from '../base/bytes.js';
 import { corrupt } from '../base/errors.js';
 import { LIMITS, limitExceeded } from '../base/limits.js';
-import { Lru } from '../base/lru.js';
+import { Lru, shareOf } from '../base/lru.js';
 import { deflatedBound, inflateExactly } from '../base/zlib.js';
 import type { FileSystem } from '../fs/file-system.js';
 import { rangeReader } from '../fs/range-reader.js';
@@ -14,6 +14,8 @@ export const OFFSET_DELTA = 6;
 const ID_DELTA = 7;
 /** Enough for the longest size and the longest base. */
 const ENTRY_HEAD = 64;
+/** Objects that were read of late, from all packs. Deltas are likely to be based on them. */
+const BASES = new Lru<number | string, GitObject>(8 * 1024 * 1024, ({ data }) => data.length + 64);
 
 /** What precedes an entry's data: a type, or the offset of the base that the data is a delta to. */
 export interface EntryHead {
@@ -27,7 +29,7 @@ type Read = (start: number, end: number) => Promise<Uint8Array>;
 
 /** One pack and its index (gitformat-pack). If it is deleted while in use, calls fail with `OUTDATED`. */
 export class Pack {
-  readonly #bases = new Lru<number, GitObject>(4 * 1024 * 1024, ({ data }) => data.length + 64);
+  readonly #bases = shareOf(BASES);
 
   private constructor(
     readonly path: string,

@@ -140,13 +140,14 @@ export const newestOperations = (options) =>
     return each(300, read);
   });
 
-/** Copies files from a folder on the server into the git directory of the repository that is held. */
-export async function receive(url, names) {
+/** Copies packs from the server into the repository that is held, and points a tag at `tip`. */
+export async function receive(url, names, tip) {
   for (const name of names) {
     const bytes = new Uint8Array(await (await fetch(`${url}/${name}`)).arrayBuffer());
-    await held.repo.fs.promises.writeFile(`/.git/${name}`, bytes);
+    await held.repo.fs.promises.writeFile(`/.git/objects/pack/${name}`, bytes);
     await held.repo.flush();
   }
+  await held.repo.updateRef('refs/tags/tip', tip);
 }
 
 export const migrating = (options) =>
@@ -190,7 +191,11 @@ export const held = {
     repeat(count, (i) => move(held.repo, held.commits, i))
       .then(() => held.repo.expireReflogs({ expire: 'all' }))
       .then(() => held.repo.flush()),
-  gc: () => timed(() => held.repo.gc({ prune: 'now' })),
+  gc: () =>
+    timed(async () => {
+      const { removed } = await held.repo.gc({ prune: 'now' });
+      if (removed.objects > 20) throw new Error('more than the garbage was removed');
+    }),
   close: () => held.repo.close(),
 };
 

@@ -83,6 +83,5 @@ export function heavy() {
     }
     run(dir, 'fast-import --quiet', { input: `${parts.join('')}blob\n${data(`garbage ${pack}`)}` });
   }
-  run(dir, 'pack-refs --all');
-  return dir;
+  return { dir, tip: run(dir, 'rev-parse main').stdout.trim() };
 }

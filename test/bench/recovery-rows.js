@@ -33,12 +33,12 @@ export const RECOVERY_SECTIONS = {
   },
 
   async gc({ stores, page, urlOf, note, workerMemory }) {
-    const dir = heavy();
-    const names = [...readdirSync(`${dir}/.git/objects/pack`).map((name) => `objects/pack/${name}`), 'packed-refs'];
+    const { dir, tip } = heavy();
+    const names = readdirSync(`${dir}/.git/objects/pack`).filter((name) => /\.(pack|idx)$/.test(name));
     for (const storage of stores) {
       const store = await page('build', { storage });
       await page('held.open', store);
-      await page('receive', urlOf(dir), names);
+      await page('receive', `${urlOf(dir)}/objects/pack`, names, tip);
       await page('held.close');
       const { result, peak } = await workerMemory(() => page('held.open', store).then(() => page('held.gc')));
       note(

@@ -45,7 +45,7 @@ export interface ErrorFacts {
   /** The ref that `ref` led to, through symrefs. */
   referent?: string;
   expected?: string | { symbolic: string };
-  /** `null` when the ref does not exist. */
+  /** `null` when the ref does not exist. For a corrupt `packed-refs`, the start of the line. */
   actual?: string | { symbolic: string } | null;
   /** The other ref of a `NAME_CONFLICT` or `DUPLICATE`. */
   conflict?: string;

@@ -14,6 +14,8 @@ export const LIMITS = {
   includeDepth: 10,
   /** Nested object alternates, as in git. */
   alternateDepth: 5,
+  /** Objects read for one that is replaced, as in git. */
+  replaceDepth: 5,
   /** Tags of tags. */
   tagDepth: 1000,
   /** Bytes in one inflated object. */

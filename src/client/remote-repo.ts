@@ -13,9 +13,9 @@ type Special = 'fs' | 'with' | 'atomically' | 'close' | 'listRefs' | 'prepare' |
 // biome-ignore format: one line for each topic
 const PLAIN_CALLS: Record<Exclude<keyof Repo, Special>, 1> = {
   info: 1, flush: 1,
-  readRef: 1, updateRef: 1, deleteRef: 1, renameRef: 1, copyRef: 1, setHead: 1, transaction: 1,
+  readRef: 1, tryRef: 1, updateRef: 1, deleteRef: 1, renameRef: 1, copyRef: 1, setHead: 1, transaction: 1,
   readReflog: 1, findReflog: 1, hasReflog: 1, listReflogs: 1, createReflog: 1, dropReflog: 1, appendReflog: 1,
-  deleteReflogEntries: 1, expireReflogs: 1,
+  deleteReflogEntries: 1, expireReflogs: 1, tellAborted: 1,
   resolve: 1, parseRevision: 1, shortenRef: 1, abbreviate: 1, readTracking: 1,
   readObject: 1, writeObject: 1, listCommits: 1, aheadBehind: 1, readObjects: 1, readTypes: 1, relate: 1,
   getConfig: 1, setConfig: 1, listConfig: 1, editConfig: 1,

@@ -5,6 +5,7 @@ import type { Context, Shell, ShellCommand } from './context.js';
 import { unsupported } from './exit.js';
 import { Input, type Stdin } from './input.js';
 import { contextFor, dispatch, exitCodeOf, parseGlobalOptions } from './run.js';
+import { withGitsPaths } from './wording.js';
 
 export interface RunOptions {
   stdin?: Stdin;
@@ -43,15 +44,19 @@ export async function runCommand(
     result[stream] += text;
     if (text) listener?.(text);
   };
-  const printError = printer('stderr', onStderr);
-  const exitCode = await exitCodeOf(printError, async () => {
+  const print = printer('stdout', onStdout);
+  let printComplaint = printer('stderr', onStderr);
+  const printError = (text: string): void => printComplaint(text);
+  const exitCode = await exitCodeOf(printError, print, async () => {
     const global = parseGlobalOptions(argv, env);
     if (Object.keys(global.env).length > 0) unsupported('choosing another repository from runGit');
-    const { dir, gitdir } = await repo.info();
+    const info = await repo.info();
+    const { dir, gitdir } = info;
+    const cwd = global.directories.reduce(resolvePath, dir ?? gitdir);
+    printComplaint = withGitsPaths(printComplaint, info, { cwd, env: {} });
     let context: Promise<Context> | undefined;
     const shell: Shell = {
-      ...{ env, printError, stdin: new Input(options.stdin ?? ''), print: printer('stdout', onStdout) },
-      cwd: global.directories.reduce(resolvePath, dir ?? gitdir),
+      ...{ env, cwd, print, printError, stdin: new Input(options.stdin ?? '') },
       context: () => (context ??= contextFor(shell, repo, global.config)),
       files: async () => (await shell.context()).repo,
     };

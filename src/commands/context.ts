@@ -141,7 +141,7 @@ export class Context {
   async follow(start: string): Promise<Followed | null> {
     let name = start;
     for (let depth = 0; depth < LIMITS.symrefDepth && isValidName(name); depth++) {
-      const ref = await this.repo.readRef(name).catch(ignore('BROKEN_REF'));
+      const ref = await this.repo.tryRef(name).catch(ignore('BROKEN_REF'));
       if (ref === undefined) break;
       if (ref?.target === undefined) return { name, ref };
       name = ref.target;

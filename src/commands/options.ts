@@ -1,4 +1,4 @@
-import { Exit, unsupported, usage } from './exit.js';
+import { Exit, help, unsupported, usage } from './exit.js';
 
 /** One option as given. `value` is `false` for `--no-…`, and `true` where there is no argument. */
 export interface Given {
@@ -101,7 +101,7 @@ export function parseOptions(argv: string[], spec: string, synopsis: string, { s
     if (word === '--' || word === '--end-of-options') {
       options.beforeDashes = options.args.length;
       options.args.push(...rest.splice(0));
-    } else if (word === '-h' || word === '--help') usage(synopsis);
+    } else if (word === '-h' || word === '--help') help(synopsis);
     else if (word.startsWith('--')) {
       const { spec: option, negated } = findLong(specs, word.slice(2), synopsis);
       const attached = word.includes('=') ? word.slice(word.indexOf('=') + 1) : undefined;

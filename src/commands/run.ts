@@ -19,8 +19,12 @@ import { showRef } from './plumbing/show-ref.js';
 import { symbolicRef } from './plumbing/symbolic-ref.js';
 import { updateRef } from './plumbing/update-ref.js';
 import { reflog } from './reflog/reflog.js';
+import { suggestionFor } from './suggestions.js';
 import { tag } from './tag.js';
 import { inGitsWords } from './wording.js';
+
+/** As in package.json. */
+const VERSION = '0.1.0';
 
 export function inRepository(command: Command): ShellCommand {
   return async (shell, args) => command(await shell.context(), args);
@@ -74,7 +78,8 @@ export function parseGlobalOptions(given: string[], env: Variables): GlobalOptio
       env[`GIT_CONFIG_VALUE_${i}`] ?? '',
     );
   }
-  while (argv[0]?.startsWith('-') && !/^(-h|--help)$/.test(argv[0])) {
+  if (env.GIT_NO_REPLACE_OBJECTS !== undefined) set('core.useReplaceRefs', 'false');
+  while (argv[0]?.startsWith('-') && !/^(-h|--help|-v|--version)$/.test(argv[0])) {
     const [name, attached] = (argv.shift() as string).split(/=(.*)/s);
     const value = (): string =>
       attached ??
@@ -86,6 +91,7 @@ export function parseGlobalOptions(given: string[], env: Variables): GlobalOptio
     } else if (name === '-C') options.directories.push(value());
     else if (name === '--git-dir') options.env.GIT_DIR = value();
     else if (name === '--work-tree') options.env.GIT_WORK_TREE = value();
+    else if (name === '--no-replace-objects') set('core.useReplaceRefs', 'false');
     else if (name === '--bare') options.env.GIT_DIR ??= env.GIT_DIR ?? '.';
     else if (name !== '--no-pager' && name !== '-P') unsupported(`the option '${name}'`);
   }
@@ -117,6 +123,7 @@ export async function contextFor(shell: Shell, opened: Repo, overrides: Scope['c
 /** Runs `work`, and turns however it ends into git's message and exit code. */
 export async function exitCodeOf(
   printError: (text: string) => void,
+  print: (text: string) => void,
   work: () => Promise<number | undefined>,
 ): Promise<number> {
   try {
@@ -127,6 +134,7 @@ export async function exitCodeOf(
     if (error instanceof RefkeepError) printError(`fatal: ${inGitsWords(error)}\n`);
     else if (error instanceof Exit) printError(error.text);
     else throw error;
+    if (error instanceof Exit) print(error.output);
     return error instanceof Exit ? error.exitCode : 128;
   }
 }
@@ -137,7 +145,10 @@ export function dispatch(shell: Shell, [name, ...args]: string[], commands = COM
     shell.print(`usage: git [-C <path>] [-c <name>=<value>] [--git-dir=<path>] <command> [<args>]\n\n${known}`);
     return Promise.resolve(name === undefined ? 1 : 0);
   }
+  if (/^(-v|--version|version)$/.test(name)) return Promise.resolve(void shell.print(`refkeep version ${VERSION}\n`));
   const command = commands.get(name);
+  const suggestion = !command && suggestionFor(name, [...commands.keys()]);
+  if (suggestion) throw new Exit(1, suggestion);
   if (!command) throw new Exit(129, `error: the command '${name}' is not supported by refkeep\n${known}`);
   return command(shell, args);
 }

@@ -1,8 +1,10 @@
 import { LIMITS } from '../base/limits.js';
-import { type FileSystem, fileError } from './file-system.js';
+import { type FileSystem, type FileType, fileError } from './file-system.js';
 import { dirname, join, resolvePath } from './path.js';
 
-type Links = Pick<FileSystem, 'lstat' | 'readlink'>;
+interface Links extends Pick<FileSystem, 'readlink'> {
+  lstat(path: string): Promise<{ type: FileType } | null>;
+}
 
 /** The folder that `path` leads to from the real folder `from`, by a path with no link in it. */
 export async function realFolder(fs: Links, from: string, path: string, links = { followed: 0 }): Promise<string> {

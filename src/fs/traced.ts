@@ -8,20 +8,24 @@ export interface FileStep {
   to?: string;
 }
 
+/** The same file system as a plain object, to be spread into one that does some calls differently. */
+export function delegating(fs: FileSystem): FileSystem {
+  const calls =
+    'stat lstat readFile readdir readlink writeFile appendFile truncate rename unlink mkdir rmdir symlink chmod sync removeOnExit';
+  const names = calls.split(' ') as (keyof FileSystem)[];
+  // Looked up at each call, as a method is.
+  const passOn =
+    (name: keyof FileSystem) =>
+    (...args: unknown[]): unknown =>
+      (fs[name] as (...all: unknown[]) => unknown)(...args);
+  return Object.fromEntries(names.flatMap((name) => (fs[name] ? [[name, passOn(name)]] : []))) as unknown as FileSystem;
+}
+
 /** The same file system, which also tells `report` of each change to a file once it is made. */
 export function traced(fs: FileSystem, report: (step: FileStep) => void): FileSystem {
   const tell = (done: Promise<void>, step: FileStep): Promise<void> => done.then(() => report(step));
   return {
-    stat: (path) => fs.stat(path),
-    lstat: (path) => fs.lstat(path),
-    readFile: (path, start, end) => fs.readFile(path, start, end),
-    readdir: (path) => fs.readdir(path),
-    readlink: (path) => fs.readlink(path),
-    mkdir: (path, mode) => fs.mkdir(path, mode),
-    rmdir: (path) => fs.rmdir(path),
-    chmod: (path, mode) => fs.chmod(path, mode),
-    sync: fs.sync?.bind(fs),
-    removeOnExit: fs.removeOnExit?.bind(fs),
+    ...delegating(fs),
     writeFile: (path, data, options) =>
       tell(fs.writeFile(path, data, options), { op: options?.exclusive ? 'lock' : 'write', path }),
     appendFile: (path, data) =>

@@ -1,17 +1,20 @@
-import { statSync } from 'node:fs';
+import { realpathSync, statSync } from 'node:fs';
 import { hostname, userInfo } from 'node:os';
 import { ignore } from '../base/errors.js';
 import type { Context, Shell, Variables } from '../commands/context.js';
 import { die, Exit } from '../commands/exit.js';
 import { Input, type Stdin } from '../commands/input.js';
 import { contextFor, dispatch, exitCodeOf, parseGlobalOptions } from '../commands/run.js';
+import { withGitsPaths } from '../commands/wording.js';
 import { ConfigLoader } from '../config/load.js';
 import { runFileCall } from '../fs/file-calls.js';
+import { createMemoryFileSystem } from '../fs/memory.js';
 import { resolvePath } from '../fs/path.js';
 import { fsPromises } from '../fs/promises.js';
 import type { Identity } from '../objects/identity.js';
 import type { Repo, RepoOptions } from '../repository/api.js';
 import { editConfigFile } from '../repository/config-file.js';
+import { openRepo as openInMemory } from '../repository/index.js';
 import { openRepository } from '../repository/open.js';
 import { configIn } from '../repository/scope.js';
 import { DirectVolume } from '../storage/direct-volume.js';
@@ -41,13 +44,15 @@ function loginIdentity({ EMAIL, USER }: Variables): Identity {
 function changeDirectory(cwd: string, path: string): string {
   const next = resolvePath(cwd, path);
   return statSync(next, { throwIfNoEntry: false })?.isDirectory()
-    ? next
+    ? realpathSync(next)
     : die(`cannot change to '${path}': No such file or directory`);
 }
 
 /** The `refkeep` executable. */
 export function runCommandLine(argv: string[], { print, printError, stdin, ...process }: Process): Promise<number> {
-  return exitCodeOf(printError, async () => {
+  let printComplaint = printError;
+  const complain = (text: string): void => printComplaint(text);
+  return exitCodeOf(complain, print, async () => {
     const global = parseGlobalOptions(argv, process.env);
     const env = { ...process.env, ...global.env };
     const cwd = global.directories.reduce(changeDirectory, process.cwd);
@@ -60,12 +65,16 @@ export function runCommandLine(argv: string[], { print, printError, stdin, ...pr
       });
 
     const openContext = async (): Promise<Context> => {
-      const { dir, gitdir } = await discover(cwd, env);
-      const context = await contextFor(
-        shell,
-        await open({ dir: dir ?? undefined, gitdir, create: false }),
-        global.config,
-      );
+      // A command says how it is used before it looks at its repository, so any will do for that.
+      if (global.argv.at(-1) === '-h' && global.argv.length <= 3 && !(await discover(cwd, env).catch(() => null)))
+        return contextFor(shell, await openInMemory({ fs: createMemoryFileSystem() }), {});
+      const layout = await discover(cwd, env);
+      printComplaint = withGitsPaths(printError, layout, { cwd, env });
+      const { dir, gitdir, commondir } = layout;
+      let repo = await open({ dir: dir ?? undefined, gitdir, create: false });
+      const named = !env.GIT_WORK_TREE && gitdir === commondir && (await repo.getConfig('core.worktree'));
+      if (named) repo = await open({ dir: resolvePath(gitdir, named), gitdir, create: false });
+      const context = await contextFor(shell, repo, global.config);
       installHook(context);
       return context;
     };
@@ -78,7 +87,7 @@ export function runCommandLine(argv: string[], { print, printError, stdin, ...pr
     };
     let context: Promise<Context> | undefined;
     const shell: Shell = {
-      ...{ cwd, env, print, printError, stdin: new Input(stdin) },
+      ...{ cwd, env, print, printError: complain, stdin: new Input(stdin) },
       context: () => (context ??= openContext()),
       files: () =>
         shell.context().then(

@@ -49,6 +49,11 @@ export function formatTimezone(minutesEast: number): string {
   return (minutesEast < 0 ? '-' : '+') + String(Math.floor(minutes / 60) * 100 + (minutes % 60)).padStart(4, '0');
 }
 
+/** Git keeps a zone as a number, so `-0000` comes out as `+0000`. */
+export function plainTimezone(timezone: string): string {
+  return Number(timezone) === 0 ? '+0000' : timezone;
+}
+
 export function timezoneMinutes(timezone: string): number {
   const hhmm = Number(timezone);
   return Math.trunc(hhmm / 100) * 60 + (hhmm % 100);

@@ -17,7 +17,7 @@ import {
 } from './ids.js';
 import { looseHeader, parseLoose } from './loose.js';
 import { Pack } from './pack.js';
-import { type Commit, linksOf, parseCommit, parseParents, tagTarget } from './parse.js';
+import { type Commit, linksOf, parseCommit, parseHeaded, parseParents, tagTarget } from './parse.js';
 
 /** An object that is written again gets a new age, so that a gc gives it time to be used. Not if it is this young. */
 const FRESH_MS = 3_600_000;
@@ -36,6 +36,7 @@ export class ObjectStore {
   readonly #types: Lru<string, ObjectType>;
   readonly #parents = new Lru<string, string[]>(200_000);
   #shallow: Set<string> | undefined;
+  #replacements: Map<string, string> | undefined;
   /** In a view, the objects whose writing was spared because they were there. */
   readonly #spared = new Map<string, GitObject>();
 
@@ -43,6 +44,7 @@ export class ObjectStore {
     private readonly fs: FileSystem,
     readonly directory: string,
     readonly format: ObjectFormat,
+    private readonly readReplacements: () => Promise<Map<string, string>> = async () => new Map(),
     private readonly lender?: ObjectStore,
   ) {
     this.#directories = [directory];
@@ -51,13 +53,13 @@ export class ObjectStore {
 
   /** The objects in a view of the same files. It borrows the packs that are open here, and the known types. */
   over(fs: FileSystem): ObjectStore {
-    return new ObjectStore(fs, this.directory, this.format, this);
+    return new ObjectStore(fs, this.directory, this.format, this.readReplacements, this);
   }
 
   /** A new operation begins: packs may have come and gone. */
   refresh(): void {
     this.#scanned = false;
-    this.#shallow = undefined;
+    this.#shallow = this.#replacements = undefined;
   }
 
   /** Null if the object is missing. Its presence is always checked, because `git gc` may have removed it. */
@@ -70,7 +72,14 @@ export class ObjectStore {
     return this.#types.set(oid, looseHeader(await this.#readLoose(location.path, 4096), location.path).type);
   }
 
+  /** What `refs/replace/` has in its place, if anything. */
   async read(oid: string): Promise<GitObject | null> {
+    this.#replacements ??= await this.readReplacements();
+    return this.readStored(this.#standIn(oid));
+  }
+
+  /** The object itself, whatever replaces it. */
+  async readStored(oid: string): Promise<GitObject | null> {
     const location = await this.#locate(oid);
     if (!location) return oid === EMPTY_TREE[this.format] ? { type: 'tree', data: NO_BYTES } : null;
     if ('pack' in location) return location.pack.objectAt(location.offset);
@@ -93,11 +102,13 @@ export class ObjectStore {
   /** Like `readCommit`'s, and quicker. What has once been read is not looked for again. */
   async parentsOf(oid: string): Promise<string[] | null> {
     const shallow = this.#shallow ?? (await this.shallow());
-    let parents = this.#parents.get(oid);
+    this.#replacements ??= await this.readReplacements();
+    const shown = this.#standIn(oid);
+    let parents = this.#parents.get(shown);
     if (!parents) {
-      const object = await this.read(oid);
+      const object = await this.readStored(shown);
       if (object?.type !== 'commit') return null;
-      parents = this.#parents.set(oid, parseParents(oid, object.data));
+      parents = this.#parents.set(shown, parseParents(shown, object.data));
     }
     return shallow.has(oid) ? [] : parents;
   }
@@ -123,15 +134,18 @@ export class ObjectStore {
     for (const object of [...this.#spared.values()]) await this.write(object);
   }
 
-  /** What an annotated tag finally points at. Null for any other object, and for a tag that leads nowhere. */
+  /** What an annotated tag finally points at. Null for any other object, and for a tag that leads nowhere or to another type than it says. */
   async peel(start: string): Promise<string | null> {
     // A known type answers this without a look at storage: whether the object is still there makes no difference.
     if ((this.#types.get(start) ?? 'tag') !== 'tag') return null;
-    let oid = start;
+    let [oid, said] = [start, 'tag'];
     for (let depth = 0; depth <= LIMITS.tagDepth; depth++) {
       const type = await this.typeOf(oid);
-      if (type !== 'tag') return type && oid !== start ? oid : null;
-      oid = tagTarget(oid, ((await this.read(oid)) as GitObject).data);
+      if (type !== said) return null;
+      if (type !== 'tag') return oid;
+      const tag = await this.read(oid);
+      if (!tag) return null;
+      [oid, said] = [tagTarget(oid, tag.data), parseHeaded(tag.data).values('type')[0]];
     }
     throw limitExceeded(`the chain of tags from ${start}`, LIMITS.tagDepth);
   }
@@ -163,6 +177,14 @@ export class ObjectStore {
       const message = `the ${object.type} names ${oid}, which is no longer there: has it been pruned?`;
       throw new RefkeepError('MISSING_OBJECT', message, { oid });
     }
+  }
+
+  #standIn(start: string): string {
+    let oid = start;
+    for (let depth = 0; this.#replacements?.has(oid); oid = this.#replacements.get(oid) as string)
+      if (++depth >= LIMITS.replaceDepth)
+        throw limitExceeded(`the chain of replacements for ${start}`, LIMITS.replaceDepth - 1);
+    return oid;
   }
 
   async #readLoose(path: string, end?: number): Promise<Uint8Array> {

@@ -58,7 +58,7 @@ export class ConflictFinder {
         const directory = name.slice(0, slash);
         if (this.#clearDirectories.has(directory) || directory === this.leaving) continue;
         const ref = await this.refs.read(directory);
-        if (ref && !ref.broken) return exists(directory, name);
+        if (ref && !ref.broken) return nameIsTaken(directory, name);
         if (this.companions.has(directory)) return together(name, directory);
         this.#clearDirectories.add(directory);
       }
@@ -66,7 +66,7 @@ export class ConflictFinder {
     if (!this.#listings.has(parent)) this.#listings.set(parent, await this.#list(parent));
     const listing = this.#listings.get(parent);
     const below = listing ? listing.get(name) : (await this.#namesUnder(name, 2))[0];
-    if (below !== undefined) return exists(below, name);
+    if (below !== undefined) return nameIsTaken(below, name);
     this.#companionDirectories ??= directoriesOf(this.companions);
     const companion = this.#companionDirectories.get(name);
     return companion === undefined ? null : together(name, companion);
@@ -86,7 +86,7 @@ export class ConflictFinder {
   }
 }
 
-function exists(conflict: string, ref: string): RefkeepError {
+export function nameIsTaken(conflict: string, ref: string): RefkeepError {
   return new RefkeepError('NAME_CONFLICT', `'${conflict}' exists; cannot create '${ref}'`, { ref, conflict });
 }
 

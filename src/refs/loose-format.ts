@@ -9,8 +9,12 @@ export const LOOSE_READ_LIMIT = 8192;
 export function parseLooseRef(name: string, bytes: Uint8Array, format: ObjectFormat): { ref: StoredRef; rest: string } {
   const text = decode(bytes);
   if (text.startsWith('ref:')) {
-    const content = trimEnd(text);
-    return { ref: { name, target: content.replace(/^ref:[ \t\r\n]*/, '') }, rest: text.slice(content.length) };
+    // Git trims the whole file, and then reads up to a NUL.
+    const [content] = trimEnd(text).split('\0');
+    return {
+      ref: { name, target: content.replace(/^ref:[ \t\r\n]*/, '') },
+      rest: text.split('\0')[0].slice(content.length),
+    };
   }
   const length = idSize(format) * 2;
   const [oid, rest] = [text.slice(0, length), text.slice(length)];

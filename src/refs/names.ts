@@ -74,8 +74,13 @@ export function requireValidName(name: string): void {
 /** Git would take `main` for a file `.git/main`. Nobody means that, so a name to be written must be a full one. */
 export function requireFullName(name: string): void {
   requireValidName(name);
-  if (name.startsWith('refs/') || hasRootSyntax(name) || splitWorktreeName(name)) return;
-  throw invalidName(name, { rule: 'not-full', message: `is not a full name: did you mean 'refs/heads/${name}'?` });
+  const problem = notFullName(name);
+  if (problem) throw problem;
+}
+
+export function notFullName(name: string): RefkeepError | undefined {
+  if (name.startsWith('refs/') || hasRootSyntax(name) || splitWorktreeName(name)) return undefined;
+  return invalidName(name, { rule: 'not-full', message: `is not a full name: did you mean 'refs/heads/${name}'?` });
 }
 
 /** Whether a name, valid or not, stays inside `refs/`: such a ref can be deleted. */

@@ -2,9 +2,9 @@ import { hasCode, RefkeepError, withFacts } from '../base/errors.js';
 import { type Tick, ticker } from '../base/progress.js';
 import { isZeroId, type ObjectType, zeroId } from '../objects/ids.js';
 import type { LogEntry, RefWriter, StoredRef, Write } from './backend.js';
-import { ConflictFinder } from './conflicts.js';
+import { ConflictFinder, nameIsTaken } from './conflicts.js';
 import { cannotLock, checkExpectation, checkNewValue, expectsExisting, type Found } from './expectations.js';
-import { isValidName } from './names.js';
+import { isSafeName, isValidName } from './names.js';
 import { isSameValue, refValue, withMendingAdvice } from './reading.js';
 import { isLogged, normalizeMessage } from './reflog-rules.js';
 import type { Session } from './session.js';
@@ -201,6 +201,10 @@ export class Transaction {
     if (error.code === 'NAME_CONFLICT') {
       if (expectsExisting(step.edit.expect)) checkExpectation(ref, step.edit.expect, step);
       cause = (await new ConflictFinder(this.session.refs, [], this.#names).find(step.name)) ?? error;
+      // A packed ref's place is taken only by the lock of a new name below it, which is the one at fault.
+      const below =
+        cause.conflict?.startsWith(`${step.name}/`) && this.#names.has(cause.conflict) ? cause.conflict : undefined;
+      if (below && (await this.session.refs.read(step.name))) throw nameIsTaken(step.name, below);
     }
     const facts = { ...cause, ref, ...(step.name !== ref && { referent: step.name }) };
     throw new RefkeepError(cause.code, cannotLock(ref, cause.message), facts);
@@ -230,7 +234,7 @@ export class Transaction {
   }
 
   #follow(step: Step, target: string): void {
-    if (!isValidName(target)) {
+    if (!isValidName(target) && !(step.edit.op === 'delete' && isSafeName(target))) {
       const message = cannotLock(step.edit.ref, `'${step.name}' points at the invalid name '${target}'`);
       throw new RefkeepError('BROKEN_REF', message, { ref: step.edit.ref });
     }

@@ -1,7 +1,7 @@
 import { MergedTable } from './merged.js';
 import type { LogRecord, TableView } from './records.js';
 import type { Table } from './table.js';
-import { TableWriter, type WriterOptions } from './writer.js';
+import { TableWriter, type WriterOptions, writerOptions } from './writer.js';
 
 /** Log records to leave out of a full compaction. */
 export interface LogExpiry {
@@ -56,7 +56,7 @@ export async function* mergeTables(
   { before = 0, minUpdateIndex = 0 }: LogExpiry = {},
 ): AsyncGenerator<void, TableWriter> {
   const merged = new MergedTable(tables, { hideDeletions: isBase });
-  const writer = new TableWriter({ ...options, exactMessages: true });
+  const writer = new TableWriter({ ...writerOptions(options), exactMessages: true });
   const isExpired = ({ updateIndex, update }: LogRecord): boolean =>
     updateIndex < minUpdateIndex || (update !== undefined && update.timestamp < before);
   writer.setLimits(merged.minUpdateIndex, merged.maxUpdateIndex);

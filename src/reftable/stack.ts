@@ -9,7 +9,7 @@ import { MergedTable } from './merged.js';
 import type { TableView } from './records.js';
 import type { Table } from './table.js';
 import { nameOf, TableList } from './table-list.js';
-import { TableWriter, type WriterOptions } from './writer.js';
+import { TableWriter, type WriterOptions, writerOptions } from './writer.js';
 
 export interface StackOptions extends WriterOptions {
   /** Whether each addition is followed by a geometric compaction. Default true. */
@@ -120,7 +120,7 @@ export class Stack {
       },
       add: async (fill) => {
         checkOpen();
-        const writer = new TableWriter(this.options);
+        const writer = new TableWriter(writerOptions(this.options));
         writer.setLimits(nextUpdateIndex, nextUpdateIndex);
         await fill(writer, nextUpdateIndex);
         if (writer.isEmpty) return;

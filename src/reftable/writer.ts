@@ -24,6 +24,12 @@ export interface WriterOptions {
   exactMessages?: boolean;
 }
 
+/** Without the options of a stack. */
+export function writerOptions(options: WriterOptions): WriterOptions {
+  const { objectFormat, blockSize, restartInterval, padded, indexObjects, exactMessages } = options;
+  return { objectFormat, blockSize, restartInterval, padded, indexObjects, exactMessages };
+}
+
 export interface SectionStats {
   /** Where the section and the root of its index start; 0 if there is none. */
   position: number;
@@ -89,6 +95,8 @@ export class TableWriter {
     if (!within(blockSize, 24)) throw misuse('bad-option', 'the block size must be from 1 to 16,777,215');
     if (!within(restartInterval, 16)) throw misuse('bad-option', 'the restart interval must be from 1 to 65,535');
     this.#options = { objectFormat, blockSize, restartInterval, padded, indexObjects, exactMessages };
+    for (const name of Object.keys(options))
+      if (!(name in this.#options)) console.warn(`refkeep: TableWriter has no option '${name}', and passes over it`);
     this.#context = { idSize: idSize(objectFormat), minUpdateIndex: 0 };
   }
 

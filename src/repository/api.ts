@@ -204,8 +204,13 @@ export interface Repo {
    */
   atomically<T>(work: (draft: Draft) => T | Promise<T>, options?: DraftOptions): Promise<T>;
 
-  /** By full name. `null` if there is no such ref. */
+  /** By full name. `null` if there is no such ref, with a warning if the name is a short one. */
   readRef(name: string): Promise<Ref | null>;
+  /**
+   * `readRef` for a name that may well not be a full one.
+   * @internal
+   */
+  tryRef(name: string): Promise<Ref | null>;
   /** In byte order. */
   listRefs(options?: ListOptions): Promise<Ref[]>;
   updateRef(name: string, to: RefValue, options?: EditOptions): Promise<void>;
@@ -219,6 +224,11 @@ export interface Repo {
   /** All of the edits, or none. */
   transaction(edits: Edit[], options?: TransactionOptions): Promise<TransactionResult>;
   prepare(edits: Edit[], options?: TransactionOptions): Promise<PreparedTransaction>;
+  /**
+   * Tells the hooks of a transaction that was given up before it was prepared.
+   * @internal
+   */
+  tellAborted(edits: RefEdit[]): Promise<void>;
   /** Hears of committed changes, in order. Call the result to stop. */
   watch(watcher: Watcher): () => void;
   /** Registers a hook for transactions made through this repository object. `timeout` defaults to 10,000 ms. */

@@ -9,10 +9,12 @@ import type { Identity, Signature } from '../objects/identity.js';
 import { ObjectStore } from '../objects/object-store.js';
 import type { BackendHost } from '../refs/backend.js';
 import { RefStore } from '../refs/ref-store.js';
+import { readReplacements } from '../refs/replacements.js';
 import type { Session } from '../refs/session.js';
 import type { RefChange } from '../refs/types.js';
 import type { Volume, Warn } from '../storage/volume.js';
 import type { Scope } from './api.js';
+import { withDiskSettings } from './disk-settings.js';
 import { openBackend, type RepositoryFormat, repositoryFormat } from './format.js';
 import { stampWatch } from './gc/guard.js';
 import { isGitDirectory, type Layout, linkedWorktrees, notARepository } from './layout.js';
@@ -96,9 +98,12 @@ export class Engine {
     readonly warn: Warn,
     private readonly environment: Environment,
   ) {
-    this.fs = traced(volume.fs, (step) => {
-      for (const tracer of this.tracers) tracer(step);
-    });
+    this.fs = traced(
+      volume.atomic ? volume.fs : withDiskSettings(volume.fs, layout.commondir, () => this.#config),
+      (step) => {
+        for (const tracer of this.tracers) tracer(step);
+      },
+    );
     this.worktreeId = layout.gitdir === layout.commondir ? null : basename(layout.gitdir);
     this.#loader = this.newLoader(this.fs, false);
     this.#history = new OperationLog(this.fs, layout.commondir, volume.atomic);
@@ -226,7 +231,9 @@ export class Engine {
   #openStores(format: RepositoryFormat): Stores {
     const { fs, volume, warn } = this;
     const { gitdir, commondir } = this.layout;
-    const objects = new ObjectStore(fs, join(commondir, 'objects'), format.objectFormat);
+    const objects = new ObjectStore(fs, join(commondir, 'objects'), format.objectFormat, () =>
+      readReplacements(refs.shared, this.#config),
+    );
     const host: BackendHost = {
       fs,
       objectFormat: format.objectFormat,
@@ -236,7 +243,9 @@ export class Engine {
       warn,
       background: volume.atomic ? (steps) => void this.#track(this.#runInBackground(steps)) : undefined,
     };
-    const refs = new RefStore(host, gitdir, commondir, (directory) => openBackend(format.refFormat, host, directory));
+    const refs: RefStore = new RefStore(host, gitdir, commondir, (directory) =>
+      openBackend(format.refFormat, host, directory),
+    );
     return { format, host, objects, refs };
   }
 

@@ -8,9 +8,10 @@ import { makeDirectories } from '../fs/files.js';
 import { withLockfile } from '../fs/lockfile.js';
 import { createMemoryFileSystem } from '../fs/memory.js';
 import { join } from '../fs/path.js';
+import { isZeroId } from '../objects/ids.js';
 import type { RefBackend, Write } from '../refs/backend.js';
 import { isValidName } from '../refs/names.js';
-import { brokenRef, peelIsUnknown } from '../refs/reading.js';
+import { brokenRef, peelIsUnknown, refValue } from '../refs/reading.js';
 import { publicEntry } from '../refs/reflogs.js';
 import type { MigrateOptions, MigrateResult } from './api.js';
 import { commitConfigEdits } from './config-file.js';
@@ -32,12 +33,34 @@ async function readEverything({ host }: Operation, source: RefBackend, reflogs: 
     }
   }
   const logs = reflogs ? (await source.listLogs()).filter(isValidName) : [];
+  // Like git's, the list leaves out what is in a symlinked folder.
+  const listed = new Set(logs);
+  for (const name of reflogs && source.format === 'files' ? writes.keys() : [])
+    if (!listed.has(name) && (await source.hasLog(name))) logs.push(name);
   for (const [done, name] of logs.entries()) {
     await tick('reflogs', done, logs.length);
     const entries = (await collect(source.readLog(name))).reverse().map(publicEntry);
     writes.set(name, { ...writes.get(name), name, log: { entries } });
   }
   return sortByName([...writes.values()], ({ name }) => name);
+}
+
+/** A reftable has no place for an entry from zero to zero, and the two formats keep different parts of a long message. */
+function essenceOf(write: Write | undefined): string {
+  const entries = write?.log?.entries.filter(({ oldOid, newOid }) => !isZeroId(oldOid) || !isZeroId(newOid)) ?? [];
+  return JSON.stringify([
+    refValue(write?.value),
+    entries.map(({ oldOid, newOid, committer }) => [oldOid, newOid, committer.timestamp]),
+  ]);
+}
+
+function requireSame(written: Write[], found: Write[]): void {
+  const byName = new Map(found.map((write) => [write.name, write]));
+  const ref = written.find((write) => essenceOf(write) !== essenceOf(byName.get(write.name)))?.name;
+  if (ref)
+    throw new RefkeepError('STORAGE', `'${ref}' does not read back as it was written, so nothing was migrated`, {
+      ref,
+    });
 }
 
 function formatEdits({ config }: Operation, to: MigrateOptions['to']): ConfigEdit[] {
@@ -65,6 +88,7 @@ export async function migrate(operation: Operation, options: MigrateOptions): Pr
   const build = async (target: RefBackend): Promise<MigrateResult> => {
     const writes = await readEverything(operation, source, reflogs, tick);
     await target.create(writes, tick);
+    requireSame(writes, await readEverything(operation, target, reflogs, tick));
     await tick('writing', writes.length, writes.length);
     return { refs: writes.filter(({ value }) => value).length, reflogs: writes.filter(({ log }) => log).length };
   };

@@ -12,7 +12,7 @@ import type { GitObject, ObjectType } from '../objects/ids.js';
 import type { Commit } from '../objects/parse.js';
 import { requireFullId, requireWritableName } from '../refs/edits.js';
 import { type PruneOptions, type PruneReport, pruneReflogs } from '../refs/expiry.js';
-import { requireValidName } from '../refs/names.js';
+import { notFullName, requireValidName } from '../refs/names.js';
 import { listRefs, readRef } from '../refs/reading.js';
 import { listReflogs, type ReadReflogOptions, readReflog, writeReflogs } from '../refs/reflogs.js';
 import type { RenameOptions } from '../refs/rename.js';
@@ -131,6 +131,15 @@ export class Repository implements api.Repo {
   }
 
   readRef(name: string): Promise<refs.Ref | null> {
+    return this.#read(['readRef', name], async (operation) => {
+      const ref = await readRef(operation, name);
+      const problem = !ref && notFullName(name);
+      if (problem) operation.warn(problem);
+      return ref;
+    });
+  }
+
+  tryRef(name: string): Promise<refs.Ref | null> {
     return this.#read(['readRef', name], (operation) => readRef(operation, name));
   }
 
@@ -167,6 +176,10 @@ export class Repository implements api.Repo {
 
   prepare(edits: refs.Edit[], options: refs.TransactionOptions = {}): Promise<api.PreparedTransaction> {
     return this.#call(['prepare', edits, options], () => this.#shared.writes.prepare(this.#scope, edits, options));
+  }
+
+  tellAborted(edits: refs.RefEdit[]): Promise<void> {
+    return this.#call(null, () => this.#shared.writes.hooks.tell('aborted', edits));
   }
 
   watch(watcher: api.Watcher): () => void {

@@ -1,7 +1,7 @@
 import { RefkeepError } from '../base/errors.js';
 import { Config, type ConfigEntry } from '../config/config.js';
 import { parseKey } from '../config/keys.js';
-import { cleanIdentityPart, type Identity, localTimezone, type Moment } from '../objects/identity.js';
+import { cleanIdentityPart, type Identity, localTimezone, type Moment, plainTimezone } from '../objects/identity.js';
 import type { Scope } from './api.js';
 
 /** `inner` on top of `outer`. Values of a setting add up, as repeated `git -c` options do. */
@@ -31,7 +31,11 @@ export function configIn(scope: Scope, files: Config): Config {
 
 export function nowIn({ clock }: Scope): Moment & { local: boolean } {
   const timestamp = clock?.timestamp ?? Math.floor(Date.now() / 1000);
-  return { timestamp, timezone: clock?.timezone ?? localTimezone(timestamp), local: clock?.timezone === undefined };
+  return {
+    timestamp,
+    timezone: plainTimezone(clock?.timezone ?? localTimezone(timestamp)),
+    local: clock?.timezone === undefined,
+  };
 }
 
 function configuredIdentity(config: Config): Partial<Identity> {

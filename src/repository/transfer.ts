@@ -17,7 +17,8 @@ import { notARepository } from './layout.js';
 
 /** Locks belong to a moment and a process, and would block the copy for good. */
 const isTransient = (path: string): boolean =>
-  path.startsWith('.git/') && (path.endsWith('.lock') || path.startsWith(`.git/${CLAIMS_FOLDER}`));
+  path.startsWith('.git/') &&
+  (/\.lock$|^\.git\/(packed-refs\.new|gc\.pid)$/.test(path) || path.startsWith(`.git/${CLAIMS_FOLDER}`));
 const inGitDirectory = (path: string): boolean => path === '.git' || path.startsWith('.git/');
 
 function requireMainWorktree({ layout }: Operation): void {

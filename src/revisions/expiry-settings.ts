@@ -23,8 +23,8 @@ export function expiryCutoffs(
   };
   const [all, unreachable] = [given(expire, 'expire'), given(expireUnreachable, 'expireUnreachable')];
 
-  // Git's manual has these two the other way round. This is what git 2.55 does.
-  const defaults: Cutoffs = { all: now.timestamp - 30 * DAY, unreachable: now.timestamp - 90 * DAY };
+  // As in git's manual. Git itself has had the two the other way round since 2.50, which drops what is to be kept.
+  const defaults: Cutoffs = { all: now.timestamp - 90 * DAY, unreachable: now.timestamp - 30 * DAY };
   const byPattern = new Map<string, Cutoffs>();
   for (const { key, value } of session.config.entries) {
     const match = /^gc\.(?:(.*)\.)?reflogexpire(unreachable)?$/s.exec(key);

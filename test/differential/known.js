@@ -75,9 +75,14 @@ const KNOWN = {
   'git brings a missing ref back from its log': (run) =>
     run.argv.includes('--updateref') && sameBut(run, 'refs') && run.theirs.refs.length > run.ours.refs.length,
   'git words a failure by the file that it stumbled on': (run) =>
-    /directory not empty|unable to unlink|unable to fdopen|couldn't write '.git\/.*\.lock'/.test(
+    /directory not empty|unable to unlink|unable to fdopen|couldn't write '<dir>\/.git\/.*\.lock'/.test(
       run.theirs.complaint,
     ) && sameBut(run, 'complaint'),
+  "git takes a submodule's git directory for its main worktree": ({ theirs, ours }) =>
+    equal(
+      JSON.parse(JSON.stringify(theirs).replaceAll('<dir>/.modules/own', '<dir>')),
+      JSON.parse(JSON.stringify(ours)),
+    ),
   'git cannot write to the log of a circular symref': ({ argv, theirs }) =>
     argv[1] === 'write' && theirs.complaint.endsWith('error reading reference'),
   'git passes over loose refs after a marker in a missing directory': (run) =>

@@ -180,7 +180,7 @@ test.each([
 test('what is not supported says so, exits with 129, and does nothing', async () => {
   const { native } = startingPoint('files', 'sha1');
   const repo = await native.open();
-  const commands = `status; --paginate tag; branch --column; branch --edit-description; branch --color; tag -s x; tag -a x; tag -v v1; tag --trailer=a:b x; reflog --graph; reflog -- file
+  const commands = `status; --paginate tag; branch --column; branch --edit-description; branch --color; tag -s x; tag -a x; tag -v v1; tag --trailer=a:b x; reflog --graph; reflog -- :file
     reflog --format=%G?; reflog --date=human; for-each-ref --format=%(describe); for-each-ref --format=%(authorname:mailmap); rev-parse --sq HEAD; config --global x.y; config edit; init elsewhere; init --shared`;
   for (const [argv] of parse(commands, { commits: [] })) {
     expect(await runGit(repo, argv), argv.join(' ')).toMatchObject({

@@ -1,4 +1,4 @@
-import { cpSync, readFileSync, rmSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import { runGit } from '../../src/commands/index.js';
 import { NOW, snapshot } from '../support/fixtures.js';
@@ -11,6 +11,9 @@ const TODAY = NOW + 40 * 86_400;
 /** A history with a merge, tags of each kind, and a remote. */
 export function startingPoint(refFormat, objectFormat) {
   const native = Native.init(refFormat, objectFormat);
+  // Our defaults, which are those of git's manual.
+  native.git('config', 'gc.reflogExpire', '90.days');
+  native.git('config', 'gc.reflogExpireUnreachable', '30.days');
   writeTree(native.dir, { file: 'text\n' });
   native.git('add', 'file');
   const commits = [native.commit('one', NOW - 900), native.commit('two\nlines\n\nand a body', NOW - 800)];
@@ -28,6 +31,28 @@ export function startingPoint(refFormat, objectFormat) {
     objects: { commits, others, zero: commits[0].replace(/./g, '0'), missing: commits[0].replace(/./g, '1') },
   };
 }
+
+/** Ways to make a starting point odd. Each keeps to the repository's own folder, so that a copy is whole. */
+export const LAYOUTS = {
+  plain() {},
+  symlinked({ dir }) {
+    for (const name of ['refs/tags', 'reftable', 'objects'].filter((name) => existsSync(`${dir}/.git/${name}`))) {
+      const moved = `moved-${name.replace('/', '-')}`;
+      renameSync(`${dir}/.git/${name}`, `${dir}/.git/${moved}`);
+      symlinkSync(name.includes('/') ? `../${moved}` : moved, `${dir}/.git/${name}`);
+    }
+  },
+  submodule({ dir }) {
+    mkdirSync(`${dir}/.modules`);
+    renameSync(`${dir}/.git`, `${dir}/.modules/own`);
+    writeTree(dir, { '.git': 'gitdir: .modules/own\n' });
+    new Native(dir).git('config', 'core.worktree', '../..');
+  },
+  shallow: (native) =>
+    writeTree(native.dir, { '.git/shallow': `${native.lines('rev-parse', 'b', 'main~').join('\n')}\n` }),
+  shared: (native) => native.git('config', 'core.sharedRepository', 'group'),
+  replaced: (native) => native.git('replace', '--graft', 'main', 'main~2'),
+};
 
 /** Two copies of a repository: native git works on one, and `runGit` on the other. */
 export class Twins {
@@ -64,9 +89,9 @@ export class Twins {
     const outcome = async ({ stdout, stderr, exitCode }, { dir }, repo) => ({
       stdout: stdout.replaceAll(dir, '<dir>'),
       exitCode,
-      complaint: stderr.split('\n')[0].replaceAll(`${dir}/.git`, '.git').replaceAll(dir, '<dir>'),
+      complaint: stderr.split('\n')[0].replaceAll(dir, '<dir>'),
       config: readFileSync(`${(await repo.info()).commondir}/config`, 'utf8'),
-      packed: await repo.fs.promises.readFile('.git/packed-refs', 'utf8').then(
+      packed: await repo.fs.promises.readFile(`${(await repo.info()).commondir}/packed-refs`, 'utf8').then(
         (text) => text.replace(/^#.*\n/, ''),
         () => '',
       ),

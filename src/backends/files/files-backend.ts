@@ -76,7 +76,11 @@ export class FilesBackend implements RefBackend {
 
   async listLogs(): Promise<string[]> {
     const entries = await walk(this.#files.fs, this.#files.refPath('logs'), couldBeRef);
-    return entries.flatMap(({ name, type }) => (type === 'dir' ? [] : [name]));
+    const names = [];
+    // As in git, a link to a folder is neither a log nor entered.
+    for (const { name, type } of entries)
+      if (type === 'file' || (type === 'symlink' && (await this.hasLog(name)))) names.push(name);
+    return names;
   }
 
   writer(): RefWriter {
@@ -122,8 +126,11 @@ export class FilesBackend implements RefBackend {
   /** `HEAD` and `refs/` stay, because by them git knows a repository. */
   async destroy(): Promise<void> {
     const files = this.#files;
+    // What a link leads to may be another repository's too, so only the link goes.
+    for (const { name, type } of await walk(files.fs, files.refPath('refs')))
+      if (type === 'symlink') await files.fs.unlink(files.refPath(`refs/${name}`));
     for (const name of await files.looseNames('')) if (name !== 'HEAD') await files.fs.unlink(files.refPath(name));
-    for (const name of ['packed-refs', 'logs']) await removeTree(files.fs, files.refPath(name));
+    for (const name of ['packed-refs', 'packed-refs.new', 'logs']) await removeTree(files.fs, files.refPath(name));
     await makeDirectories(files.fs, files.refPath('refs'));
     for (const { name, type } of (await files.fs.readdir(files.refPath('refs'))) ?? []) {
       if (type === 'dir') await removeEmptyTree(files.fs, files.refPath(`refs/${name}`));

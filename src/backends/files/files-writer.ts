@@ -12,6 +12,13 @@ function obstructed(ref: string, message: string): RefkeepError {
   return new RefkeepError('NAME_CONFLICT', message, { ref, reason: 'obstructed' });
 }
 
+/** Under the lock, a `packed-refs.new` is what a crash has left. It may be the only copy of something, so it stays. */
+export async function requireNoLeftover({ fs }: RefFiles, lock: Lockfile): Promise<void> {
+  const path = `${lock.path}.new`;
+  if (await fs.lstat(path))
+    throw new RefkeepError('EXISTS', `unable to create file ${path}: File exists`, { path, reason: 'leftover' });
+}
+
 /** Replaces `packed-refs` and keeps its lock, which must outlast the removal of the loose files. */
 export async function writePackedRefs(files: RefFiles, lock: Lockfile, contents: Uint8Array): Promise<void> {
   const temporary = `${lock.path}.new`;
@@ -73,6 +80,7 @@ export class FilesWriter implements RefWriter {
     await this.#packedLock.acquire();
     const packed = await this.files.packed();
     if ([...deleted.keys()].some((name) => packed.get(name))) {
+      await requireNoLeftover(this.files, this.#packedLock);
       this.#packedContents = await packed.edited(deleted, this.files.host.peel);
     }
   }

@@ -5,7 +5,7 @@ import { withLockfile } from '../../fs/lockfile.js';
 import type { OptimizeOutcome } from '../../refs/backend.js';
 import { isPerWorktree, isValidName } from '../../refs/names.js';
 import type { OptimizeOptions } from '../../refs/types.js';
-import { writePackedRefs } from './files-writer.js';
+import { requireNoLeftover, writePackedRefs } from './files-writer.js';
 import type { PackedValue } from './packed-refs.js';
 import type { RefFiles } from './ref-files.js';
 
@@ -49,6 +49,7 @@ export async function packRefs(files: RefFiles, options: OptimizeOptions, tick: 
     failures.length = 0;
   }
   await withLockfile(files.fs, files.packedPath, async (lock) => {
+    await requireNoLeftover(files, lock);
     await gather();
     await writePackedRefs(files, lock, await (await files.packed()).edited(packing, files.host.peel));
   });

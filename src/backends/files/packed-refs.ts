@@ -50,8 +50,13 @@ export class PackedRefs {
       if (name === undefined) {
         const line = text.slice(0, at).split('\n').length;
         const end = text.indexOf('\n', at);
-        const cause = causeOf(text.slice(at, end < 0 ? undefined : end), end >= 0);
-        throw corrupt(path, `line ${line} ${cause}${encodingHint(bytes)}`, { line });
+        const found = text.slice(at, end < 0 ? undefined : end);
+        const facts = {
+          line,
+          actual: fromBinary(found.slice(0, 200)),
+          reason: end < 0 ? 'unterminated' : 'unexpected',
+        };
+        throw corrupt(path, `line ${line} ${causeOf(found, end >= 0)}${encodingHint(bytes)}`, facts);
       }
       sorted &&= previous < name;
       previous = name;

@@ -1,4 +1,4 @@
-import { localTimezone, type Moment } from '../../objects/identity.js';
+import { localTimezone, type Moment, plainTimezone } from '../../objects/identity.js';
 import { formatRfc2822, MONTHS, twoDigits, WEEKDAYS, wallClock } from '../../revisions/dates.js';
 import { die, unsupported } from '../exit.js';
 
@@ -93,5 +93,6 @@ export function dateFormat(given: string, now: Moment): DateFormat {
   // A zone that was set on the clock holds all year; the machine's own may not.
   const zoneAt = (timestamp: number): string =>
     localTimezone(now.timestamp) === now.timezone ? localTimezone(timestamp) : now.timezone;
-  return local ? ({ timestamp }) => format({ timestamp, timezone: zoneAt(timestamp) }) : format;
+  return ({ timestamp, timezone }) =>
+    format({ timestamp, timezone: local ? zoneAt(timestamp) : plainTimezone(timezone) });
 }

@@ -1,5 +1,4 @@
 import { decode, toBinary } from '../../base/text.js';
-import { parseSignature } from '../../objects/identity.js';
 import type { GitObject } from '../../objects/ids.js';
 import { type Headed, parseHeaded } from '../../objects/parse.js';
 import type { Context } from '../context.js';
@@ -14,6 +13,7 @@ type Field = (object: GitObject, headed: Headed | undefined) => Value | Promise<
 
 const numeric = (number: number): Value => ({ text: String(number), number });
 const NO_NUMBER: Value = { text: '', number: 0 };
+const EMAIL = { whole: /<[^>]*>/, trim: /(?<=<)[^>]*(?=>)/, localpart: /(?<=<)([^@]*(?=@)|[^>]*(?=>))/ };
 
 function idFormat(context: Context, name: string, argument: string | undefined): (oid: string) => Promise<string> {
   if (argument === undefined || argument === 'short') return abbreviation(context, argument !== undefined);
@@ -30,12 +30,12 @@ function personField(context: Context, name: string, role: string, part: string,
   return ({ type }, headed) => {
     const line = headed?.values(role !== 'creator' ? role : type === 'tag' ? 'tagger' : 'committer')[0];
     if (line === undefined) return part === 'date' && !argument ? NO_NUMBER : '';
-    const signature = parseSignature(line);
-    if (part === 'email')
-      return argument === undefined
-        ? `<${signature.email}>`
-        : signature.email.split(argument === 'trim' ? '>' : '@')[0];
-    if (part !== 'date') return part === 'name' ? signature.name : line;
+    // Here git looks for each part by itself, so an odd line is split otherwise than in a log.
+    if (part === 'email') return EMAIL[(argument ?? 'whole') as keyof typeof EMAIL].exec(line)?.[0] ?? '';
+    if (part !== 'date') return part === 'name' ? (/^(.*?) </s.exec(line)?.[1] ?? '') : line;
+    const [, seconds, zone] = /> \s*(\d*)\s*([+-]\d+)?/.exec(line) ?? [];
+    if (seconds === undefined) return argument ? '' : NO_NUMBER;
+    const signature = { timestamp: Number(seconds), timezone: zone ?? '+0000' };
     const text = dateFormat(argument ?? 'default', context.info.now)(signature);
     return argument === undefined ? { text, number: signature.timestamp } : text;
   };
@@ -91,6 +91,10 @@ function fieldOf(context: Context, name: string, argument: string | undefined): 
   }
 }
 
+async function peeledOf(context: Context, { oid, peeled }: Item): Promise<string | undefined> {
+  return peeled ?? ((await context.typeOf(oid)) === 'tag' ? die('bad tag') : undefined);
+}
+
 /** An atom about the object that a ref points at or, with `peel`, the one that its tag does. */
 export function objectAtom(
   context: Context,
@@ -100,20 +104,21 @@ export function objectAtom(
 ): Atom | undefined {
   if (name === 'objectname') {
     const format = idFormat(context, name, argument);
-    return ({ oid, peeled }) => (peel ? (peeled ? format(peeled) : '') : format(oid));
+    if (!peel) return ({ oid }) => format(oid);
+    return async (item) => ((await peeledOf(context, item)) ? format(item.peeled as string) : '');
   }
   const missing = (oid: string, item: Item): never => die(`missing object ${oid} for ${item.name}`);
   if (name === 'objecttype') {
     if (argument) die('%(objecttype) does not take arguments');
     return async (item) => {
-      const oid = peel ? item.peeled : item.oid;
+      const oid = peel ? await peeledOf(context, item) : item.oid;
       return oid ? ((await context.typeOf(oid)) ?? missing(oid, item)) : '';
     };
   }
   const field = fieldOf(context, name, argument);
   if (!field) return undefined;
   return async (item) => {
-    const oid = peel ? item.peeled : item.oid;
+    const oid = peel ? await peeledOf(context, item) : item.oid;
     if (!oid) return /size$|date$|^numparent$/.test(argument ?? name) ? NO_NUMBER : '';
     const object = (await context.object(oid)) ?? missing(oid, item);
     return field(object, object.type === 'commit' || object.type === 'tag' ? parseHeaded(object.data) : undefined);

@@ -1,13 +1,14 @@
 import { checkRefName } from '../../refs/names.js';
 import { expandBranchName, isValidBranchName } from '../branches/names.js';
 import type { ShellCommand } from '../context.js';
-import { die, usage } from '../exit.js';
+import { die, help, usage } from '../exit.js';
 
 const SYNOPSIS = `git check-ref-format [--normalize] [<options>] <refname>
 git check-ref-format --branch <branchname-shorthand>`;
 const FLAGS = ['--normalize', '--print', '--allow-onelevel', '--no-allow-onelevel', '--refspec-pattern'];
 
 export const checkRefFormat: ShellCommand = async (shell, argv) => {
+  if (argv.join() === '-h') help(SYNOPSIS);
   const given = argv.at(-1) ?? usage(SYNOPSIS);
   const flags = argv.slice(0, -1);
   if (flags.join() === '--branch') {

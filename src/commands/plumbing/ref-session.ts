@@ -55,6 +55,7 @@ export class RefSession {
         await this.#obey(verb, line.slice(verb.length + 1));
       }
       if (this.#state === 'open') await this.#commit('');
+      if (this.#state === 'started') await this.#abort();
     } finally {
       await this.#prepared?.abort();
     }
@@ -98,7 +99,7 @@ export class RefSession {
     }
     if (verb === 'prepare') await this.#prepare();
     if (verb === 'commit') await this.#commit('commit: ');
-    if (verb === 'abort') await this.#prepared?.abort();
+    if (verb === 'abort') await this.#abort();
     if (this.#state === 'closed') [this.#edits, this.#prepared] = [[], undefined];
     this.context.say(`${verb}: ok`);
   }
@@ -113,6 +114,10 @@ export class RefSession {
       this.context.error(error.message);
       this.#sayRejected({ ...edit, expect: verb === 'create' ? undefined : edit.expect }, error);
     }
+  }
+
+  #abort(): Promise<void> {
+    return this.#prepared?.abort() ?? this.context.writer.tellAborted(this.#edits);
   }
 
   async #prepare(): Promise<void> {

@@ -24,6 +24,8 @@ async function optimize(context: Context, argv: string[], synopsis: string): Pro
     for (const failure of (await context.repo.optimize(settings)).failures) context.error(inGitsWords(failure));
     return 0;
   } catch (error) {
+    if (hasCode(error, 'EXISTS') && error.reason === 'leftover')
+      die(`unable to write new packed-refs: ${error.message}`);
     if (!hasCode(error, 'LOCKED') || context.info.refFormat === 'files') throw error;
     context.error('unable to compact stack: data is locked');
     return 255;

@@ -1,7 +1,7 @@
 import { glob } from '../../base/glob.js';
 import { parseDate } from '../../revisions/dates.js';
 import type { Command, Context } from '../context.js';
-import { die, Exit, unsupported } from '../exit.js';
+import { die, Exit, help, unsupported } from '../exit.js';
 import { abbreviation } from '../formats/abbreviation.js';
 import { expandRange, requirePath, type Term } from '../ranges.js';
 import { repositoryFact } from './repository-facts.js';
@@ -25,7 +25,7 @@ class RevParse {
   async option(word: string, next: () => string | undefined): Promise<void> {
     const { context } = this;
     const [, name, value] = /^--?([^=]*)(?:=(.*))?$/s.exec(word) as (string | undefined)[];
-    const fact = repositoryFact(context, word);
+    const fact = await repositoryFact(context, word);
     if (fact !== undefined) return void (fact !== null && context.say(fact));
     if (NAMESPACES.has(name ?? '')) return this.#showRefs(NAMESPACES.get(name ?? '') as string, value);
     if (word === '--verify') this.verify = true;
@@ -88,6 +88,7 @@ class RevParse {
 }
 
 export const revParse: Command = async (context, argv) => {
+  if (argv[0] === '-h') help('git rev-parse [<options>] [<arg>...]');
   const parser = new RevParse(context);
   const words = [...argv];
   const verified: Term[] = [];

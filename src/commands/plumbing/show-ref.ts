@@ -15,7 +15,7 @@ git show-ref --exists <ref>`;
 /** `show-ref --exists` and `refs exists`: 0, 2 for a missing ref, 1 for one that cannot be read. */
 export async function reportExistence(context: Context, name: string): Promise<number> {
   try {
-    if (await context.repo.readRef(name)) return 0;
+    if (await context.repo.tryRef(name)) return 0;
   } catch (error) {
     if (!hasCode(error, 'BROKEN_REF', 'INVALID_NAME')) throw error;
     if (error.code === 'BROKEN_REF') {

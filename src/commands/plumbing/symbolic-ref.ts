@@ -17,7 +17,7 @@ async function targetOf(context: Context, name: string, recurse: boolean): Promi
     const end = (await context.follow(name)) ?? die(`No such ref: ${name}`);
     return end.name === name ? undefined : end.name;
   }
-  const ref = await context.repo.readRef(name).catch(ignore('BROKEN_REF', 'INVALID_NAME'));
+  const ref = await context.repo.tryRef(name).catch(ignore('BROKEN_REF', 'INVALID_NAME'));
   return ref === undefined ? die(`No such ref: ${name}`) : ref?.target;
 }
 

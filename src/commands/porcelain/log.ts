@@ -11,6 +11,7 @@ const PAGE = 200;
 export const log: Command = async (context, argv) => {
   const options = parseLogOptions(context, argv, { decorate: true });
   if (options.walkReflogs) return showReflogs(context, options).then(() => 0);
+  if (options.paths?.length) unsupported('limiting a log to paths');
   if (options.reflogPatterns.length > 0) unsupported('--grep-reflog without -g');
   if (options.revisions.length === 0 && !options.all) await requireBorn(context);
   const terms: Term[] = [];

@@ -6,6 +6,8 @@ import type { PrettyOptions } from '../formats/pretty.js';
 /** The options of `git log` that `reflog show` and the playground's `log` understand. */
 export interface LogOptions extends PrettyOptions {
   revisions: string[];
+  /** What follows `--`, if that is there. */
+  paths?: string[];
   limit: number;
   skip: number;
   since: number;
@@ -89,9 +91,8 @@ export function parseLogOptions(context: Context, argv: string[], defaults: Part
   for (let word = words.shift(); word !== undefined; word = words.shift()) {
     const [, name = word, value] =
       /^(--[^=]+)=(.*)$/s.exec(word) ?? /^(-n)(.+)$/s.exec(word.replace(/^-(?=\d)/, '-n')) ?? [];
-    if (word === '--') {
-      if (words.length > 0) unsupported('limiting a log to paths');
-    } else if (!word.startsWith('-')) options.revisions.push(word);
+    if (word === '--') options.paths = words.splice(0);
+    else if (!word.startsWith('-')) options.revisions.push(word);
     else if (word in flags) Object.assign(options, flags[word]);
     else if (name in valued)
       Object.assign(options, valued[name](value ?? words.shift() ?? die(`Option '${name}' requires a value`)));

@@ -3,7 +3,7 @@ import type { PruneOptions, PruneReport } from '../../refs/expiry.js';
 import { checkRefName, isRootRef, isValidName } from '../../refs/names.js';
 import { parseCutoff, parseDate } from '../../revisions/dates.js';
 import type { Command, Context } from '../context.js';
-import { die, Exit, usage } from '../exit.js';
+import { die, Exit, help, usage } from '../exit.js';
 import { type Options, parseOptions } from '../options.js';
 import { refusal, STACK_LOCKED } from '../wording.js';
 import { parseLogOptions } from './log-options.js';
@@ -165,7 +165,10 @@ const write: Command = async (context, argv) => {
   return problem === undefined ? 0 : die(`cannot commit reflog update: ${problem}`);
 };
 
+const SHOW = 'git reflog [show] [<log-options>] [<ref>] [-- <path>...]';
+
 const show: Command = async (context, argv) => {
+  if (argv[0] === '-h') help(SHOW);
   await showReflogs(context, parseLogOptions(context, argv, { format: 'oneline', abbrevCommit: true }));
   return 0;
 };
@@ -173,10 +176,7 @@ const show: Command = async (context, argv) => {
 const SUBCOMMANDS = new Map(Object.entries({ show, list, exists, write, delete: deleteEntries, drop, expire }));
 
 export const reflog: Command = (context, argv) => {
-  if (argv[0] === '-h')
-    usage(
-      `git reflog [show] [<log-options>] [<ref>]\ngit reflog (${[...SUBCOMMANDS.keys()].slice(1).join(' | ')}) ...`,
-    );
+  if (argv[0] === '-h') help(`${SHOW}\ngit reflog (${[...SUBCOMMANDS.keys()].slice(1).join(' | ')}) ...`);
   const subcommand = SUBCOMMANDS.get(argv[0]);
   return subcommand ? subcommand(context, argv.slice(1)) : show(context, argv);
 };

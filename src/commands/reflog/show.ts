@@ -4,11 +4,12 @@ import type { ReflogEntry } from '../../refs/types.js';
 import { parseDate } from '../../revisions/dates.js';
 import { expandBranchName } from '../branches/names.js';
 import type { Context } from '../context.js';
-import { die, unsupported } from '../exit.js';
+import { die } from '../exit.js';
 import { dateFormat } from '../formats/dates.js';
 import { Pretty } from '../formats/pretty.js';
 import { requirePath } from '../ranges.js';
 import type { LogOptions } from './log-options.js';
+import { touchesPaths, withPathsApart } from './paths.js';
 
 /** A place in one reflog. */
 interface Walk {
@@ -79,7 +80,7 @@ async function startWalks(context: Context, { revisions, all }: LogOptions): Pro
       ? revisions
       : ['HEAD']) {
     const oid = await context.oid(revision.replace(/^\^/, ''));
-    if (!oid) await requirePath(context, revision, true).then(() => unsupported('limiting a log to paths'));
+    if (!oid) await requirePath(context, revision, true);
     if (revision.startsWith('^')) die(`cannot walk reflogs for ${revision.slice(1)}`);
     const type = (await context.object(oid as string))?.type ?? die(`bad object ${revision}`);
     const walk = type === 'commit' && (await startWalk(context, revision));
@@ -99,7 +100,9 @@ async function currentCommit(context: Context, walk: Walk): Promise<Commit | nul
 }
 
 /** `git log -g`. Several logs are shown as one, newest entry first. */
-export async function showReflogs(context: Context, options: LogOptions): Promise<void> {
+export async function showReflogs(context: Context, given: LogOptions): Promise<void> {
+  const options = await withPathsApart(context, given);
+  const touches = options.paths?.length ? touchesPaths(context, options.paths) : undefined;
   const pretty = new Pretty(context, options);
   const date = dateFormat(options.date, context.info.now);
   const walks = await startWalks(context, options);
@@ -116,7 +119,8 @@ export async function showReflogs(context: Context, options: LogOptions): Promis
     const { timestamp } = entry.committer;
     const isWanted =
       options.reflogPatterns.length === 0 || options.reflogPatterns.some((pattern) => pattern.test(entry.message));
-    if (!isWanted || timestamp < options.since || timestamp > options.until || skip-- > 0) continue;
+    if (!isWanted || timestamp < options.since || timestamp > options.until) continue;
+    if ((touches && !(await touches(next.commit))) || skip-- > 0) continue;
     const selector = async (short: boolean): Promise<string> =>
       `${short ? await context.repo.shortenRef(label, { strict: false }) : label}@{${selectedBy === 'date' ? date(entry.committer) : index}}`;
     await pretty.print({ commit: next.commit, reflog: { entry, selector } });

@@ -1,7 +1,7 @@
 import { hasCode, ignore } from '../../base/errors.js';
 import { withBackoff } from '../../base/timing.js';
-import { walkCommits } from '../../objects/history.js';
-import { type Commit, linksOf } from '../../objects/parse.js';
+import type { GitObject } from '../../objects/ids.js';
+import { type Commit, linksOf, parseCommit } from '../../objects/parse.js';
 import type { Operation } from '../engine.js';
 import { Inventory } from './inventory.js';
 import type { Job, Steps } from './job.js';
@@ -25,14 +25,21 @@ function withInventory<T>(job: Job, work: (operation: Operation, inventory: Inve
 }
 
 async function* unreachedCommits({ objects }: Operation, { homes }: Inventory, tips: string[]): Steps<Commit[]> {
+  // By their true parents: a commit that a replacement hides is not lost.
+  const stored = async (oid: string): Promise<Commit | null> =>
+    (await objects.typeOf(oid)) === 'commit'
+      ? parseCommit(oid, ((await objects.readStored(oid)) as GitObject).data)
+      : null;
   const reached = new Set<string>();
-  for await (const _ of walkCommits(objects, tips, reached)) yield;
+  for (const tip of tips) reached.add((await objects.peel(tip)) ?? tip);
+  for (const oid of reached) {
+    for (const parent of (await stored(oid))?.parents ?? []) reached.add(parent);
+    yield;
+  }
   const commits = [];
   for (const oid of homes.keys()) {
-    const read = async (): Promise<Commit | null> =>
-      (await objects.typeOf(oid)) === 'commit' ? objects.readCommit(oid) : null;
     // One damaged object must not hide the others from somebody who is looking for their work.
-    const commit = !reached.has(oid) && (await read().catch(ignore('CORRUPT')));
+    const commit = !reached.has(oid) && (await stored(oid).catch(ignore('CORRUPT')));
     if (commit) commits.push(commit);
     yield;
   }
@@ -62,7 +69,7 @@ async function* describe({ objects }: Operation, oids: string[]): Steps<Survey['
   const [found, named]: [Found[], Set<string>] = [[], new Set()];
   for (const oid of oids) {
     const type = await objects.typeOf(oid);
-    const object = type !== 'blob' && (await objects.read(oid));
+    const object = type !== 'blob' && (await objects.readStored(oid));
     for (const link of object ? linksOf(oid, object) : []) named.add(link.oid);
     if (type) found.push({ oid, type });
     yield;

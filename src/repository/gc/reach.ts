@@ -35,7 +35,7 @@ export class Reach {
       const { oid, type, optional } = link;
       if (objects.has(oid) || passOver?.(oid)) continue;
       const isBlob = (type ?? (await store.typeOf(oid))) === 'blob';
-      const object = isBlob ? null : await store.read(oid);
+      const object = isBlob ? null : await store.readStored(oid);
       if (!(isBlob ? this.isKnown(oid) || (await store.typeOf(oid)) : object)) {
         if (!optional) onMissing(link);
         continue;

@@ -4,7 +4,8 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.js'],
     globalSetup: 'test/support/global-setup.js',
-    maxWorkers: 2,
+    // One more than the cores of a small machine, since the browser tests mostly wait.
+    maxWorkers: 3,
     testTimeout: 120_000,
     hookTimeout: 120_000,
   },

@@ -121,7 +121,7 @@ test('the terminal recalls and completes, and Tab still leaves it', async () => 
   await until(() => input.inputValue()).toBe('git switch main ');
   await input.fill('git re');
   await input.press('Tab');
-  await until(() => output(page)).toContain('rebase  reflog  refs  reset  rev-parse');
+  await until(() => output(page)).toContain('rebase  redo  reflog  refs  reset  rev-parse');
   await input.press('Tab');
   expect(await input.evaluate((element) => element.matches(':focus'))).toBe(false);
 });

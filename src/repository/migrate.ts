@@ -10,7 +10,7 @@ import { createMemoryFileSystem } from '../fs/memory.js';
 import { join } from '../fs/path.js';
 import { isZeroId } from '../objects/ids.js';
 import type { RefBackend, Write } from '../refs/backend.js';
-import { isValidName } from '../refs/names.js';
+import { invalidName, isPseudoRef, isValidName, notFullName } from '../refs/names.js';
 import { brokenRef, peelIsUnknown, refValue } from '../refs/reading.js';
 import { publicEntry } from '../refs/reflogs.js';
 import type { MigrateOptions, MigrateResult } from './api.js';
@@ -46,21 +46,41 @@ async function readEverything({ host }: Operation, source: RefBackend, reflogs: 
 }
 
 /** A reftable has no place for an entry from zero to zero, and the two formats keep different parts of a long message. */
-function essenceOf(write: Write | undefined): string {
-  const entries = write?.log?.entries.filter(({ oldOid, newOid }) => !isZeroId(oldOid) || !isZeroId(newOid)) ?? [];
+function essenceOf(value: Parameters<typeof refValue>[0], log: Write['log']): string {
+  const entries = log?.entries.filter(({ oldOid, newOid }) => !isZeroId(oldOid) || !isZeroId(newOid)) ?? [];
   return JSON.stringify([
-    refValue(write?.value),
+    refValue(value),
     entries.map(({ oldOid, newOid, committer }) => [oldOid, newOid, committer.timestamp]),
   ]);
 }
 
-function requireSame(written: Write[], found: Write[]): void {
-  const byName = new Map(found.map((write) => [write.name, write]));
-  const ref = written.find((write) => essenceOf(write) !== essenceOf(byName.get(write.name)))?.name;
-  if (ref)
-    throw new RefkeepError('STORAGE', `'${ref}' does not read back as it was written, so nothing was migrated`, {
-      ref,
+async function requireSame(
+  operation: Operation,
+  target: RefBackend,
+  written: Write[],
+  reflogs: boolean,
+  tick: Tick,
+): Promise<void> {
+  const found = new Map((await readEverything(operation, target, reflogs, tick)).map((write) => [write.name, write]));
+  for (const write of written) {
+    const { name } = write;
+    // Files such as `FOO` are refs when they are asked for, and are in no list.
+    const value = found.get(name)?.value ?? (await target.read(name));
+    if (essenceOf(write.value, write.log) === essenceOf(value, found.get(name)?.log)) continue;
+    throw new RefkeepError('STORAGE', `'${name}' does not read back as it was written, so nothing was migrated`, {
+      ref: name,
     });
+  }
+}
+
+/** A reftable can have a ref called `config`, whose file would be the repository's own. */
+function requireFileNames(writes: Write[]): void {
+  const stray = writes.find(({ name, value }) => value && (notFullName(name) || isPseudoRef(name)))?.name;
+  if (stray === undefined) return;
+  throw invalidName(stray, {
+    rule: 'not-full',
+    message: 'cannot be a file: delete it in a transaction with `plumbing`, then migrate',
+  });
 }
 
 function formatEdits({ config }: Operation, to: MigrateOptions['to']): ConfigEdit[] {
@@ -84,11 +104,17 @@ export async function migrate(operation: Operation, options: MigrateOptions): Pr
   if ((await operation.otherWorktrees()).length > 0) {
     throw new RefkeepError('UNSUPPORTED', 'migrating repositories with worktrees is not supported yet');
   }
+  const isLink = async (name: string): Promise<boolean> =>
+    (await fs.lstat(join(layout.commondir, name)))?.type === 'symlink';
+  const isLinked = await isLink(source.format === 'files' ? 'refs' : 'reftable');
+  if (isLinked && (await isLink('config')))
+    throw new RefkeepError('UNSUPPORTED', 'the refs and the config are links, so another repository may share them');
   const tick = ticker(options);
   const build = async (target: RefBackend): Promise<MigrateResult> => {
     const writes = await readEverything(operation, source, reflogs, tick);
+    if (to === 'files') requireFileNames(writes);
     await target.create(writes, tick);
-    requireSame(writes, await readEverything(operation, target, reflogs, tick));
+    await requireSame(operation, target, writes, reflogs, tick);
     await tick('writing', writes.length, writes.length);
     return { refs: writes.filter(({ value }) => value).length, reflogs: writes.filter(({ log }) => log).length };
   };
@@ -110,6 +136,8 @@ export async function migrate(operation: Operation, options: MigrateOptions): Pr
         throw error;
       });
       await commitConfigEdits(fs, configLock, formatEdits(operation, to));
+      // Once the link has gone, no way leads to a lock beyond it.
+      if (isLinked) await thaw();
       await source.destroy();
       await target.claim();
       return result;

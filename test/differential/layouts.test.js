@@ -8,7 +8,7 @@ import { openRepo } from '../../src/repository/index.js';
 import { ADA, DAY, FORMATS, failure, NOW, snapshot } from '../support/fixtures.js';
 import { Native, runProgram } from '../support/native.js';
 import { commitFiles } from '../support/remote.js';
-import { scratchDir, writeTree } from '../support/scratch.js';
+import { readTree, scratchDir, writeTree } from '../support/scratch.js';
 import { ROOT } from '../support/server.js';
 
 // Layouts and contents that real repositories have. Each command is run by the executable, and by git in the same place.
@@ -275,4 +275,36 @@ test('a short name for readRef, and a misspelt option of TableWriter, draw a war
   new TableWriter({ blocksize: 512, padded: false });
   expect(warn.mock.calls).toEqual([[expect.stringContaining("'blocksize'")]]);
   warn.mockRestore();
+});
+
+describe('a migration harms nothing else:', () => {
+  test('not a file that has the name of a ref in a reftable', async () => {
+    const [native, first] = threeCommits('reftable');
+    const repo = await native.open();
+    for (const name of ['config', 'FOO']) native.git('update-ref', name, first);
+    const before = readTree(`${native.dir}/.git`);
+    expect(await failure(repo.migrate({ to: 'files' }))).toMatchObject({ code: 'INVALID_NAME', ref: 'config' });
+    expect(readTree(`${native.dir}/.git`)).toEqual(before);
+    await repo.transaction([{ op: 'delete', ref: 'config' }], { plumbing: true });
+    await repo.migrate({ to: 'files' });
+    expect(native.git('rev-parse', 'FOO')).toBe(first);
+  });
+
+  test.each([
+    ['files', 'refs', 'reftable'],
+    ['reftable', 'reftable', 'files'],
+  ])('not the folder that %s are kept in, if %s is a link to it', async (from, name, to) => {
+    const [[native], outside] = [threeCommits(from), `${scratchDir()}/shared`];
+    const moveOut = (own, path) => {
+      fs.renameSync(`${native.dir}/.git/${own}`, path);
+      fs.symlinkSync(path, `${native.dir}/.git/${own}`);
+    };
+    moveOut(name, outside);
+    const [repo, before, refs] = [await native.open(), readTree(outside), native.refs()];
+    moveOut('config', `${outside}.config`);
+    expect((await failure(repo.migrate({ to }))).code).toBe('UNSUPPORTED');
+    fs.renameSync(`${outside}.config`, `${native.dir}/.git/config`);
+    await repo.migrate({ to });
+    expect([readTree(outside), native.refs()]).toEqual([before, refs]);
+  });
 });

@@ -127,6 +127,7 @@ export class FilesBackend implements RefBackend {
   async destroy(): Promise<void> {
     const files = this.#files;
     // What a link leads to may be another repository's too, so only the link goes.
+    if ((await files.fs.lstat(files.refPath('refs')))?.type === 'symlink') await files.fs.unlink(files.refPath('refs'));
     for (const { name, type } of await walk(files.fs, files.refPath('refs')))
       if (type === 'symlink') await files.fs.unlink(files.refPath(`refs/${name}`));
     for (const name of await files.looseNames('')) if (name !== 'HEAD') await files.fs.unlink(files.refPath(name));

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { parseBoolean } from '../config/config.js';
 import type { ConfigSource } from '../config/load.js';
+import { withDiskSettings } from '../repository/disk-settings.js';
 import type { Environment } from '../repository/engine.js';
 
 type Variables = Record<string, string | undefined>;
@@ -27,5 +28,5 @@ export function environmentOf(variables: Variables): Environment {
     : (variables.GIT_CONFIG_SYSTEM ?? '/etc/gitconfig');
   const configFiles: ConfigSource[] = globalFiles(variables).map((path) => ({ path, scope: 'global' }));
   if (system) configFiles.unshift({ path: resolve(system), scope: 'system' });
-  return { configFiles, home: variables.HOME };
+  return { withSettings: withDiskSettings, configFiles, home: variables.HOME };
 }

@@ -14,7 +14,6 @@ import type { Session } from '../refs/session.js';
 import type { RefChange } from '../refs/types.js';
 import type { Volume, Warn } from '../storage/volume.js';
 import type { Scope } from './api.js';
-import { withDiskSettings } from './disk-settings.js';
 import { openBackend, type RepositoryFormat, repositoryFormat } from './format.js';
 import { stampWatch } from './gc/guard.js';
 import { isGitDirectory, type Layout, linkedWorktrees, notARepository } from './layout.js';
@@ -28,6 +27,8 @@ export interface Environment {
   /** The system's and the user's config files. */
   configFiles?: ConfigSource[];
   home?: string;
+  /** Has the file system follow the settings that mean something only on a disk. */
+  withSettings?(fs: FileSystem, commondir: string, config: () => Config): FileSystem;
   /** Who is logged if the settings name nobody. */
   fallbackIdentity?: Identity;
   /** Whether the working tree is one whatever `core.bare` says. Default: if `dir` and `gitdir` were both given. */
@@ -99,7 +100,7 @@ export class Engine {
     private readonly environment: Environment,
   ) {
     this.fs = traced(
-      volume.atomic ? volume.fs : withDiskSettings(volume.fs, layout.commondir, () => this.#config),
+      environment.withSettings?.(volume.fs, layout.commondir, () => this.#config) ?? volume.fs,
       (step) => {
         for (const tracer of this.tracers) tracer(step);
       },

@@ -2,6 +2,7 @@ import * as is from '../base/arguments.js';
 import type { FileSystem } from '../fs/file-system.js';
 import { DirectVolume } from '../storage/direct-volume.js';
 import type { Repo, RepoOptions } from './api.js';
+import { withDiskSettings } from './disk-settings.js';
 import { openRepository } from './open.js';
 import { REPO_OPTIONS } from './signatures.js';
 
@@ -26,5 +27,5 @@ const fileSystem = is.satisfying(
 export async function openRepo(options: OpenOptions): Promise<Repo> {
   is.shape(REPO_OPTIONS, { fs: fileSystem })(options, 'openRepo: options');
   const volume = new DirectVolume(options.fs);
-  return openRepository(volume, options, () => volume.close());
+  return openRepository(volume, options, () => volume.close(), { withSettings: withDiskSettings });
 }

@@ -82,7 +82,7 @@ describe.each([
 describe.each(FORMATS)('without a journal, %s', (refFormat) => {
   const WRITES = ['writeFile', 'appendFile', 'truncate', 'rename', 'unlink', 'mkdir', 'rmdir'];
 
-  /** Runs `action` in a process that dies at each write in turn. As with git, its locks are removed by hand. */
+  /** Runs `action` in a process that dies at each write in turn. As with git, its locks and `packed-refs.new` are removed by hand. */
   async function killEverywhere(action, check) {
     for (let at = 0, writes = Infinity; writes > at - 1; at++) {
       const fs = createMemoryFileSystem();
@@ -95,7 +95,8 @@ describe.each(FORMATS)('without a journal, %s', (refFormat) => {
       ]);
       writes = 0;
       await action(await opened({ ...fs, ...Object.fromEntries(dying) })).catch(() => {});
-      for (const { name } of await walk(fs, '/')) if (name.endsWith('.lock')) await fs.unlink(`/${name}`);
+      for (const { name } of await walk(fs, '/'))
+        if (/\.lock$|packed-refs\.new$/.test(name)) await fs.unlink(`/${name}`);
       await check(repo, before, commits);
     }
   }

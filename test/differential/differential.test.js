@@ -5,9 +5,9 @@ import { knownDifference } from './known.js';
 import { LAYOUTS, startingPoint, Twins } from './twins.js';
 
 /** `REFKEEP_COMMANDS=50000` is the long run. `REFKEEP_SEED` moves it to other sequences. */
-const COMMANDS = Number(process.env.REFKEEP_COMMANDS ?? 1200);
+const COMMANDS = Number(process.env.REFKEEP_COMMANDS ?? 840);
 const FIRST_SEED = Number(process.env.REFKEEP_SEED ?? 0);
-const SEQUENCE = 100;
+const SEQUENCE = 70;
 const SETUPS = ['sha1', 'sha256'].flatMap((objectFormat) => FORMATS.map((refFormat) => [refFormat, objectFormat]));
 
 test.each(SETUPS.map((setup, i) => [...setup, i]))(

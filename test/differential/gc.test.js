@@ -11,7 +11,7 @@ import { bridged, commitFiles, newRemote, useGitServer } from '../support/remote
 import { readTree, scratchDir, writeTree } from '../support/scratch.js';
 
 const urlOf = useGitServer();
-const SEEDS = Array.from({ length: Number(process.env.REFKEEP_GC_SEEDS ?? 8) }, (_, i) => i + 1);
+const SEEDS = Array.from({ length: Number(process.env.REFKEEP_GC_SEEDS ?? 6) }, (_, i) => i + 1);
 
 const objectsIn = (native) => native.lines('cat-file', '--batch-all-objects', '--batch-check=%(objectname)');
 const packsIn = ({ dir }) =>

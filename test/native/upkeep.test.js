@@ -9,7 +9,14 @@ async function expectSameEffect(original, args, act) {
   const [theirs, ours] = [new Native(scratchDir()), new Native(scratchDir())];
   for (const copy of [theirs, ours]) cpSync(original.dir, copy.dir, { recursive: true });
   const now = Math.floor(Date.now() / 1000);
-  theirs.git(...args.split(' '), { env: { GIT_TEST_DATE_NOW: String(now), GIT_COMMITTER_DATE: `${now} +0000` } });
+  // Our defaults are those of git's manual, which git itself has swapped.
+  const home = writeTree(scratchDir(), { config: '[gc]\nreflogExpire = 90.days\nreflogExpireUnreachable = 30.days\n' });
+  const env = {
+    GIT_TEST_DATE_NOW: String(now),
+    GIT_COMMITTER_DATE: `${now} +0000`,
+    GIT_CONFIG_GLOBAL: `${home}/config`,
+  };
+  theirs.git(...args.split(' '), { env });
   const repo = await ours.open({ clock: { timestamp: now, timezone: '+0000' } });
   await act(repo);
   expect(await snapshot(repo), args).toEqual(await snapshot(await theirs.open()));

@@ -9,18 +9,22 @@ import { die, unsupported } from '../exit.js';
 import { requirePath } from '../ranges.js';
 import type { LogOptions } from './log-options.js';
 
-/** Without `--`, the paths start at the first word that is no revision. */
-export async function withPathsApart(context: Context, options: LogOptions): Promise<LogOptions> {
-  const { revisions, paths } = options;
+/** The revisions with their ids, and the paths. Without `--`, those start at the first word that is no revision. */
+export async function revisionsAndPaths(
+  context: Context,
+  { revisions, paths }: LogOptions,
+): Promise<{ named: [string, string][]; paths: string[] }> {
+  const named: [string, string][] = [];
   for (const [i, word] of revisions.entries()) {
-    // The walk reports what is wrong with a revision.
-    if (await context.repo.resolve(word.replace(/^\^/, '')).catch(() => true)) continue;
-    await context.oid(word.replace(/^\^/, ''));
-    if (paths) die(`bad revision '${word}'`);
-    for (const path of revisions.slice(i)) await requirePath(context, path, path === word);
-    return { ...options, revisions: revisions.slice(0, i), paths: revisions.slice(i) };
+    const oid = await context.oid(word.replace(/^\^/, ''));
+    if (oid) named.push([word, oid]);
+    else {
+      if (paths) die(`bad revision '${word}'`);
+      for (const path of revisions.slice(i)) await requirePath(context, path, path === word);
+      return { named, paths: revisions.slice(i) };
+    }
   }
-  return options;
+  return { named, paths: paths ?? [] };
 }
 
 /** Whether a commit differs at the paths from each of its parents, or has any of them if it is a first one. */

@@ -7,9 +7,9 @@ import type { Context } from '../context.js';
 import { die } from '../exit.js';
 import { dateFormat } from '../formats/dates.js';
 import { Pretty } from '../formats/pretty.js';
-import { requirePath } from '../ranges.js';
+import { unknownRevision } from '../ranges.js';
 import type { LogOptions } from './log-options.js';
-import { touchesPaths, withPathsApart } from './paths.js';
+import { revisionsAndPaths, touchesPaths } from './paths.js';
 
 /** A place in one reflog. */
 interface Walk {
@@ -71,18 +71,15 @@ export async function allTips({ repo, info }: Context): Promise<string[]> {
   return [...names, ...(others.length < born.length ? ['HEAD'] : []), ...others];
 }
 
-async function startWalks(context: Context, { revisions, all }: LogOptions): Promise<Walk[]> {
-  if (revisions.length === 0 && !all) await requireBorn(context);
+async function startWalks(context: Context, named: [string, string][], all: boolean): Promise<Walk[]> {
+  if (named.length === 0 && !all) await requireBorn(context);
+  const implied: [string, string][] = [];
+  for (const name of all ? await allTips(context) : named.length > 0 ? [] : ['HEAD'])
+    implied.push([name, (await context.oid(name)) ?? unknownRevision(name)]);
   const walks: Walk[] = [];
-  for (const revision of all
-    ? [...(await allTips(context)), ...revisions]
-    : revisions.length > 0
-      ? revisions
-      : ['HEAD']) {
-    const oid = await context.oid(revision.replace(/^\^/, ''));
-    if (!oid) await requirePath(context, revision, true);
+  for (const [revision, oid] of [...implied, ...named]) {
     if (revision.startsWith('^')) die(`cannot walk reflogs for ${revision.slice(1)}`);
-    const type = (await context.object(oid as string))?.type ?? die(`bad object ${revision}`);
+    const type = (await context.object(oid))?.type ?? die(`bad object ${revision}`);
     const walk = type === 'commit' && (await startWalk(context, revision));
     if (walk) walks.push(walk);
   }
@@ -100,12 +97,12 @@ async function currentCommit(context: Context, walk: Walk): Promise<Commit | nul
 }
 
 /** `git log -g`. Several logs are shown as one, newest entry first. */
-export async function showReflogs(context: Context, given: LogOptions): Promise<void> {
-  const options = await withPathsApart(context, given);
-  const touches = options.paths?.length ? touchesPaths(context, options.paths) : undefined;
+export async function showReflogs(context: Context, options: LogOptions): Promise<void> {
   const pretty = new Pretty(context, options);
   const date = dateFormat(options.date, context.info.now);
-  const walks = await startWalks(context, options);
+  const { named, paths } = await revisionsAndPaths(context, options);
+  const touches = paths.length > 0 ? touchesPaths(context, paths) : undefined;
+  const walks = await startWalks(context, named, options.all);
   const timeOf = (walk: Walk): number => walk.entries[walk.index].committer.timestamp;
   for (let { limit, skip } = options; limit > 0; ) {
     let next: { walk: Walk; commit: Commit } | undefined;

@@ -1,6 +1,7 @@
 import type { FetchResult, MergeResult } from 'isomorphic-git';
 import { headBranch, readCommit, readHead, requireNotElsewhere } from '../porcelain/commits.js';
 import { HEADS } from '../refs/names.js';
+import { PUSH_MESSAGE } from '../refs/reflog-rules.js';
 import type { EditOptions } from '../refs/types.js';
 import { followHead } from './checkout.js';
 import { announceCheckout } from './file-commands.js';
@@ -88,7 +89,7 @@ const pulling =
 const push: Handler = async (call) => {
   const result = await call.run();
   try {
-    await call.apply(await call.changes(), () => ({ message: 'update by push', expect: undefined }));
+    await call.apply(await call.changes(), () => ({ message: PUSH_MESSAGE, expect: undefined }));
     return result;
   } catch (error) {
     return withWarning(result, error);

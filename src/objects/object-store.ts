@@ -16,7 +16,7 @@ import {
   withHeader,
 } from './ids.js';
 import { looseHeader, parseLoose } from './loose.js';
-import { Pack } from './pack.js';
+import { Pack, sibling } from './pack.js';
 import { type Commit, linksOf, parseCommit, parseHeaded, parseParents, tagTarget } from './parse.js';
 
 /** An object that is written again gets a new age, so that a gc gives it time to be used. Not if it is this young. */
@@ -221,7 +221,7 @@ export class ObjectStore {
   async #isFresh(found: Location): Promise<boolean> {
     const { path } = 'pack' in found ? found.pack : found;
     if (!isInside(path, this.directory)) return true;
-    if ('pack' in found && (await this.fs.stat(path.replace(/pack$/, 'mtimes')))) return false;
+    if ('pack' in found && (await this.fs.stat(sibling(path, 'mtimes')))) return false;
     return ((await this.fs.stat(path))?.mtimeMs ?? 0) > Date.now() - FRESH_MS;
   }
 
@@ -238,7 +238,7 @@ export class ObjectStore {
     for (const [directory, depth] of depths) {
       const names = new Set((await this.fs.readdir(`${directory}/pack`))?.map(({ name }) => name));
       for (const name of names) {
-        if (!name.endsWith('.pack') || !names.has(name.replace(/pack$/, 'idx'))) continue;
+        if (!name.endsWith('.pack') || !names.has(sibling(name, 'idx'))) continue;
         const path = `${directory}/pack/${name}`;
         const pack =
           this.#packs.get(path) ??

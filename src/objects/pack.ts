@@ -27,6 +27,9 @@ export interface EntryHead {
 
 type Read = (start: number, end: number) => Promise<Uint8Array>;
 
+/** The path of a file that belongs to a pack. */
+export const sibling = (pack: string, extension: string): string => pack.replace(/pack$/, extension);
+
 /** One pack and its index (gitformat-pack). If it is deleted while in use, calls fail with `OUTDATED`. */
 export class Pack {
   readonly #bases = shareOf(BASES);
@@ -39,7 +42,7 @@ export class Pack {
   ) {}
 
   static async open(fs: FileSystem, path: string, idSize: number): Promise<Pack> {
-    const indexPath = path.replace(/pack$/, 'idx');
+    const indexPath = sibling(path, 'idx');
     const readIndex = rangeReader(fs, indexPath);
     const exactly: Read = async (start, end) => {
       const bytes = await readIndex(start, end);

@@ -2,6 +2,9 @@ import { badValue, type Config } from '../config/config.js';
 import { checkRefName } from './names.js';
 import type { Session } from './session.js';
 
+/** Git's words for a push, by which an undo also knows one. */
+export const PUSH_MESSAGE = 'update by push';
+
 const USUALLY_LOGGED = ['heads', 'remotes', 'notes'];
 
 /** `core.autoLogRef`: the folders under `refs/`, or `undefined` if the key is not there. */

@@ -15,6 +15,11 @@ export function publicEntry({ oldOid, newOid, committer, message }: LogEntry): R
   return { oldOid, newOid, committer, message };
 }
 
+/** Equal for two entries that are the same one, wherever in a log they stand. */
+export function entryKey({ oldOid, newOid, committer, message }: ReflogEntry): string {
+  return `${oldOid} ${newOid} ${committer.timestamp} ${message}`;
+}
+
 export function noReflog(name: string): RefkeepError {
   return new RefkeepError('NOT_FOUND', `reflog could not be found: '${name}'`, { ref: name });
 }

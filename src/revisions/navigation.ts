@@ -50,8 +50,10 @@ export async function searchMessages(objects: ObjectStore, tips: string[], text:
 
 async function applyBraces(objects: ObjectStore, oid: string, inside: string, label: string): Promise<string | null> {
   if (inside === 'object') return (await objects.typeOf(oid)) && oid;
-  if (inside === '')
-    return (await objects.typeOf(oid)) === 'tag' ? objects.peel(oid) : (await objects.typeOf(oid)) && oid;
+  if (inside === '') {
+    const type = await objects.typeOf(oid);
+    return type === 'tag' ? objects.peel(oid) : type && oid;
+  }
   if (inside.startsWith('/')) {
     const commit = await peelTo(objects, oid, 'commit', label);
     return commit && searchMessages(objects, [commit], inside.slice(1));

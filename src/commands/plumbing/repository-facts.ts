@@ -40,13 +40,12 @@ export async function repositoryFact(context: Context, option: string): Promise<
   const prefix = inWorktree && cwd !== dir ? `${cwd.slice(dir.length).replace(/^\//, '')}/` : '';
   const up = prefix.replace(/[^/]+/g, '..');
   const isUsual = inWorktree && info.gitdir === join(dir, '.git');
-  const isHere = (path: string): boolean => cwd === path;
   switch (option) {
     case '--git-dir':
-      return env.GIT_DIR ?? (isHere(gitdir) ? '.' : isUsual && !prefix ? '.git' : gitdir);
+      return env.GIT_DIR ?? (cwd === gitdir ? '.' : isUsual && !prefix ? '.git' : gitdir);
     case '--git-common-dir':
       if (gitdir === commondir && env.GIT_DIR) return env.GIT_DIR;
-      return isHere(commondir) ? '.' : isUsual ? `${up}.git` : commondir;
+      return cwd === commondir ? '.' : isUsual ? `${up}.git` : commondir;
     case '--absolute-git-dir':
       return gitdir;
     case '--show-toplevel':

@@ -3,12 +3,11 @@ import { hasCode, RefkeepError } from '../../base/errors.js';
 import { compareBytes, sortByName } from '../../base/text.js';
 import type { Habits, LogEntry, RefBackend, RefWriter, StoredRef, Write } from '../../refs/backend.js';
 import { isSameValue, refValue } from '../../refs/reading.js';
+import { entryKey } from '../../refs/reflogs.js';
 import type { RefFormat } from '../../refs/types.js';
 import { stale } from './looks.js';
 
 const refKey = ({ name, oid, target }: StoredRef): string => `${name} ${oid} ${target}`;
-const entryKey = ({ oldOid, newOid, committer, message }: LogEntry): string =>
-  `${oldOid} ${newOid} ${committer.timestamp} ${message}`;
 
 /** One write that does what the two do in turn. */
 function combined(first: Write | undefined, { name, value, log }: Write): Write {

@@ -3,6 +3,7 @@ import { hasCode, ignore, RefkeepError } from '../../base/errors.js';
 import { withBackoff } from '../../base/timing.js';
 import { badValue } from '../../config/config.js';
 import { join } from '../../fs/path.js';
+import { sibling } from '../../objects/pack.js';
 import { parseCutoff } from '../../revisions/dates.js';
 import type { Cutoff } from '../../revisions/expiry-settings.js';
 import type { Operation } from '../engine.js';
@@ -10,7 +11,6 @@ import { historyCutoff } from '../operations/history.js';
 import { expireReflogs } from '../reflog-calls.js';
 import { optimize } from '../upkeep.js';
 import { type Ambition, Collection, packSizeLimit } from './collection.js';
-import { sibling } from './inventory.js';
 import type { Job } from './job.js';
 import { historyRoots, indexRoots, type Root, reflogRoots, refRoots, underWayRoots } from './roots.js';
 import { withGcPid } from './turns.js';
@@ -49,19 +49,20 @@ async function isDue(operation: Operation): Promise<boolean> {
   return mostPacks > 0 && packs > mostPacks;
 }
 
-/** With `expired` and `cutoff`, as they will be once reflogs and history have expired. */
-async function allRoots(operation: Operation, expired?: Map<string, Set<number>>, cutoff?: number): Promise<Root[]> {
+/** With `expired` and `history`, as they will be once reflogs and history have expired. */
+async function allRoots(operation: Operation, expired?: Map<string, Set<number>>, history?: Root[]): Promise<Root[]> {
   const roots = [await refRoots(operation), await indexRoots(operation), await underWayRoots(operation)];
-  return [...roots, await reflogRoots(operation, expired), (await historyRoots(operation, cutoff)).roots].flat();
+  return [...roots, await reflogRoots(operation, expired), history ?? (await historyRoots(operation)).roots].flat();
 }
 
 /** Counts what is to expire, and gives the roots that will be left. */
 async function foreseeExpiry(operation: Operation, { removed }: GcReport): Promise<Root[]> {
   const logs = await expireReflogs(operation, { dryRun: true });
   removed.reflogEntries = logs.reduce((sum, log) => sum + log.removed.length, 0);
-  removed.operations = (await historyRoots(operation, historyCutoff(operation))).expired;
+  const history = await historyRoots(operation, historyCutoff(operation));
+  removed.operations = history.expired;
   const expired = new Map(logs.map((log) => [log.ref, new Set(log.removed.map(({ index }) => index))]));
-  return allRoots(operation, expired, historyCutoff(operation));
+  return allRoots(operation, expired, history.roots);
 }
 
 const newReport = (ran: boolean): GcReport => ({

@@ -3,7 +3,7 @@ import { randomHex } from '../../base/bytes.js';
 import { ignore, RefkeepError } from '../../base/errors.js';
 import { encode } from '../../base/text.js';
 import { readText } from '../../fs/files.js';
-import { Lockfile } from '../../fs/lockfile.js';
+import { withLockfile } from '../../fs/lockfile.js';
 import { join } from '../../fs/path.js';
 import { walkCommits } from '../../objects/history.js';
 import type { ObjectStore } from '../../objects/object-store.js';
@@ -83,9 +83,7 @@ export async function whileNobodyWrites<T>(
     if (await isSweeping(engine)) throw locked(lockPath(engine));
     await fs.unlink(lockPath(engine)).catch(ignore('ENOENT'));
   }
-  const lock = new Lockfile(fs, stampPath(engine));
-  await lock.acquire();
-  try {
+  return withLockfile(fs, stampPath(engine), async (lock) => {
     await lock.write(volume.owners?.self ?? '');
     if (((await readText(fs, stampPath(engine))) ?? '') !== stamp) throw overtaken();
     for (const gitdir of await gitDirectories(operation)) {
@@ -93,10 +91,8 @@ export async function whileNobodyWrites<T>(
       await (await operation.refs.backendAt(gitdir).freeze())();
     }
     operation.refs.refresh();
-    return await work();
-  } finally {
-    await lock.rollback();
-  }
+    return work();
+  });
 }
 
 export function overtaken(): RefkeepError {

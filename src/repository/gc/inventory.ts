@@ -3,7 +3,7 @@ import { corrupt } from '../../base/errors.js';
 import { plainStat } from '../../fs/file-calls.js';
 import { type FileSystem, fileChanged } from '../../fs/file-system.js';
 import { idSize, isFullId, type ObjectFormat } from '../../objects/ids.js';
-import { Pack } from '../../objects/pack.js';
+import { Pack, sibling } from '../../objects/pack.js';
 import type { PackEntry } from '../../objects/pack-index.js';
 import type { Steps } from './job.js';
 
@@ -32,8 +32,6 @@ const TIMES_HEADER = 12;
 const TEMPORARY = /\/tmp_[^/]*$/;
 
 export const isSpared = ({ kind }: Source): boolean => kind === 'kept' || kind === 'promisor';
-
-export const sibling = (pack: string, extension: string): string => pack.replace(/pack$/, extension);
 
 /** The objects in the repository's own folder, without those of alternates. */
 export class Inventory {

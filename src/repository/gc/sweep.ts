@@ -4,9 +4,10 @@ import type { FileSystem } from '../../fs/file-system.js';
 import { makeDirectories, removeTree, writeText } from '../../fs/files.js';
 import { withLockfile } from '../../fs/lockfile.js';
 import { dirname, join } from '../../fs/path.js';
+import { sibling } from '../../objects/pack.js';
 import type { PackFiles } from '../../objects/pack-writer.js';
 import type { Operation } from '../engine.js';
-import { type Source, sibling } from './inventory.js';
+import type { Source } from './inventory.js';
 
 // A gc's changes to the folder of objects. On a disk, a crash between any two steps leaves a sound repository.
 

@@ -1,4 +1,3 @@
-import { collect } from '../../base/batches.js';
 import { randomHex } from '../../base/bytes.js';
 import { RefkeepError } from '../../base/errors.js';
 import type { Config } from '../../config/config.js';
@@ -6,8 +5,8 @@ import type { Signature } from '../../objects/identity.js';
 import { HEADS, nameSeenFrom, STASH } from '../../refs/names.js';
 import { isSameValue, refValue } from '../../refs/reading.js';
 import { normalizeMessage } from '../../refs/reflog-rules.js';
-import { publicEntry } from '../../refs/reflogs.js';
-import type { RefChange, ReflogEntry } from '../../refs/types.js';
+import { readReflog } from '../../refs/reflogs.js';
+import type { RefChange } from '../../refs/types.js';
 import { type Cutoff, expiryCutoffs } from '../../revisions/expiry-settings.js';
 import type { Operation } from '../engine.js';
 import { NOBODY } from '../scope.js';
@@ -80,7 +79,7 @@ export function historyCutoff(operation: Operation, expire?: Cutoff, expireUnrea
   return Math.max(all, unreachable);
 }
 
-export function expireHistory(operation: Operation, cutoff: number): Promise<number> {
+export function expireHistory(operation: Operation, cutoff: number): Promise<void> {
   return operation.history.expire(cutoff, salvageIn(operation));
 }
 
@@ -94,21 +93,18 @@ export function branchSettings(config: Config): Map<string, [string, string][]> 
   return settings;
 }
 
-export async function logOf({ refs }: Operation, name: string): Promise<ReflogEntry[]> {
-  return (await collect(refs.readLog(name))).reverse().map(publicEntry);
-}
-
 async function keptChanges(operation: Operation, { changes, writes }: Story): Promise<KeptChange[]> {
+  const logOf = (name: string): ReturnType<typeof readReflog> => readReflog(operation, name, { oldestFirst: true });
   const rewritten = new Set(writes.flatMap(({ name, log }) => (log === null || log?.replace ? [name] : [])));
   const kept: KeptChange[] = [];
   for (const change of changes.filter(({ ref }) => ref !== STASH)) {
-    const log = change.from !== null && rewritten.has(change.ref) ? await logOf(operation, change.ref) : undefined;
+    const log = change.from !== null && rewritten.has(change.ref) ? await logOf(change.ref) : undefined;
     const settings = change.to === null ? operation.config.derived(branchSettings).get(change.ref) : undefined;
     kept.push({ ...change, log, settings });
   }
   const [moved, written] = [changes.find(({ ref }) => ref === STASH), writes.find(({ name }) => name === STASH)?.log];
   if (!moved && written === undefined) return kept;
-  const [log, value] = [await logOf(operation, STASH), refValue(await operation.refs.read(STASH))];
+  const [log, value] = [await logOf(STASH), refValue(await operation.refs.read(STASH))];
   // A rename says only that the log is at risk, and not what it will be.
   const stashes = moved?.to && written === null ? undefined : stashesAfter(log, written);
   // Dropping any stash but the newest moves no ref.

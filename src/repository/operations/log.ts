@@ -81,23 +81,20 @@ export class OperationLog {
     });
   }
 
-  /** Drops the operations from before `cutoff`, up to the first that is not. Gives how many. */
-  async expire(cutoff: number, salvage: Salvage): Promise<number> {
-    if (!(await this.fs.stat(this.#folder))) return 0;
-    return this.#locked(async () => {
-      let dropped = 0;
+  /** Drops the operations from before `cutoff`, up to the first that is not. */
+  async expire(cutoff: number, salvage: Salvage): Promise<void> {
+    if (!(await this.fs.stat(this.#folder))) return;
+    await this.#locked(async () => {
       for (const path of [...(await this.#numbers()).map((number) => this.#at(number)), this.#current]) {
         const records: Recorded[] = [];
         for await (const record of this.#recordsIn(path, salvage)) records.unshift(record);
         const kept = withoutExpired(records, cutoff);
-        dropped += records.length - kept.length;
         if (kept.length === 0 && (await this.fs.stat(path))) await this.fs.unlink(path);
         if (kept.length === 0) continue;
         if (kept.length < records.length)
           await this.#replace(path, [HEADER, ...kept.map((one) => JSON.stringify(one))]);
         break;
       }
-      return dropped;
     });
   }
 

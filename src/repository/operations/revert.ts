@@ -6,19 +6,16 @@ import { isZeroId } from '../../objects/ids.js';
 import type { Write } from '../../refs/backend.js';
 import { areNested, HEADS, STASH } from '../../refs/names.js';
 import { isSameValue } from '../../refs/reading.js';
+import { PUSH_MESSAGE } from '../../refs/reflog-rules.js';
+import { entryKey, readReflog } from '../../refs/reflogs.js';
 import type { RefEdit, ReflogEntry } from '../../refs/types.js';
 import type { Scope } from '../api.js';
 import type { DraftState } from '../drafts/draft.js';
 import type { Operation } from '../engine.js';
-import { branchSettings, entryOf, logOf, newOperationId, signatureFor } from './history.js';
+import { branchSettings, entryOf, newOperationId, signatureFor } from './history.js';
 import { stepPatience } from './patience.js';
 import { type Plan, planStep, type Step } from './plan.js';
 import type { KeptChange, Recorded, Reversal } from './types.js';
-
-const PUSH_MESSAGE = 'update by push';
-
-const entryKey = ({ oldOid, newOid, committer, message }: ReflogEntry): string =>
-  `${oldOid} ${newOid} ${committer.timestamp} ${message}`;
 
 async function requireObjects({ objects }: Operation, { ref, from, log = [] }: KeptChange): Promise<void> {
   const stashes = ref === STASH ? log.map(({ newOid }) => newOid).filter((oid) => !isZeroId(oid)) : [];
@@ -31,7 +28,7 @@ async function requireObjects({ objects }: Operation, { ref, from, log = [] }: K
 /** The reflog to put back, if the present one does not go on from it already. */
 async function logToRestore(operation: Operation, { ref, from, log }: KeptChange): Promise<ReflogEntry[] | undefined> {
   if (!log || from === null) return undefined;
-  const present = (await logOf(operation, ref)).map(entryKey);
+  const present = (await readReflog(operation, ref, { oldestFirst: true })).map(entryKey);
   if (ref === STASH) return present.join() === log.map(entryKey).join() ? undefined : log;
   if (log.every((entry, i) => present[i] === entryKey(entry))) return undefined;
   // Native git may have pruned what the older entries name, and would take those for damage.

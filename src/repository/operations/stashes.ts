@@ -1,6 +1,6 @@
-import { collect } from '../../base/batches.js';
 import type { Write } from '../../refs/backend.js';
 import { STASH } from '../../refs/names.js';
+import { readReflog } from '../../refs/reflogs.js';
 import type { Session } from '../../refs/session.js';
 import type { ReflogEntry } from '../../refs/types.js';
 
@@ -8,8 +8,8 @@ import type { ReflogEntry } from '../../refs/types.js';
 
 export const idsIn = (entries: ReflogEntry[]): string[] => entries.map(({ newOid }) => newOid);
 
-export async function presentStashes({ refs }: Session): Promise<string[]> {
-  return idsIn(await collect(refs.readLog(STASH))).reverse();
+export async function presentStashes(session: Session): Promise<string[]> {
+  return idsIn(await readReflog(session, STASH, { oldestFirst: true }));
 }
 
 export function stashesAfter(before: ReflogEntry[], log: Write['log']): string[] {

@@ -5,11 +5,11 @@ import { join, resolvePath } from '../fs/path.js';
 import type { Volume } from '../storage/volume.js';
 import type { RepoOptions } from './api.js';
 import { Engine, type Environment } from './engine.js';
-import { sweepDeadLocks } from './held-locks.js';
 import { initRepository } from './init.js';
 import { type Layout, layoutAt, layoutIn, notARepository } from './layout.js';
 import { Repository } from './repository.js';
 import { configIn, nestScopes } from './scope.js';
+import { sweepDeadLocks } from './writes/held-locks.js';
 
 /**
  * Opens or creates the repository that `options` (already checked) describe. `release` is called when it is closed.

@@ -30,20 +30,20 @@ import { Job } from './gc/job.js';
 import { findLost, survey } from './gc/lost.js';
 import type { GcOptions, GcReport, LostCommit, Survey } from './gc/types.js';
 import { aheadBehind, readObjects, readTypes, relate } from './history-calls.js';
-import { migrate } from './migrate.js';
 import { listOperations } from './operations/history.js';
 import type { Step } from './operations/plan.js';
 import { revert, revertAlone } from './operations/revert.js';
 import type { Description, HistoryEntry, Reversal } from './operations/types.js';
 import { expireReflogs, findReflog, logNameFor, requireReflog } from './reflog-calls.js';
 import { nestScopes } from './scope.js';
-import { planSetHead } from './set-head.js';
 import { checkArguments } from './signatures.js';
-import { exportFiles, importFiles } from './transfer.js';
-import { optimize, verify } from './upkeep.js';
+import { optimize, verify } from './upkeep/backends.js';
+import { migrate } from './upkeep/migrate.js';
+import { exportFiles, importFiles } from './upkeep/transfer.js';
+import { addWorktree, listWorktrees } from './upkeep/worktrees.js';
 import { watch } from './watching.js';
-import { addWorktree, listWorktrees } from './worktrees.js';
-import { type Planner, type Runner, type Work, Writes } from './writes.js';
+import { planSetHead } from './writes/set-head.js';
+import { type Planner, type Runner, type Work, Writes } from './writes/writes.js';
 
 type Checked = Parameters<typeof checkArguments>;
 

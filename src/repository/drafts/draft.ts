@@ -18,7 +18,15 @@ import type { DraftOptions, Scope } from '../api.js';
 import type { Engine, Lens, Operation, Stores } from '../engine.js';
 import { gcStamp, requireStamp, requireWhole } from '../gc/guard.js';
 import type { Root } from '../gc/roots.js';
-import { moveInOne, type Planner, type Runner, refEdits, transactInOne, type Work, type Writes } from '../writes.js';
+import {
+  moveInOne,
+  type Planner,
+  type Runner,
+  refEdits,
+  transactInOne,
+  type Work,
+  type Writes,
+} from '../writes/writes.js';
 import { DraftChanges } from './draft-changes.js';
 import { DraftConfig } from './draft-config.js';
 import { DraftFiles } from './draft-files.js';

@@ -9,7 +9,7 @@ import type { Cutoff } from '../../revisions/expiry-settings.js';
 import type { Operation } from '../engine.js';
 import { historyCutoff } from '../operations/history.js';
 import { expireReflogs } from '../reflog-calls.js';
-import { optimize } from '../upkeep.js';
+import { optimize } from '../upkeep/backends.js';
 import { type Ambition, Collection, packSizeLimit } from './collection.js';
 import type { Job } from './job.js';
 import { historyRoots, indexRoots, type Root, reflogRoots, refRoots, underWayRoots } from './roots.js';

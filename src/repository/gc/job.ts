@@ -2,7 +2,7 @@ import { type LongWork, ticker } from '../../base/progress.js';
 import { nextTurn } from '../../base/timing.js';
 import type { Scope } from '../api.js';
 import type { Engine } from '../engine.js';
-import type { Runner, Work } from '../writes.js';
+import type { Runner, Work } from '../writes/writes.js';
 
 /** Work that pauses wherever it yields, which it does about once an object. */
 export type Steps<T = void> = AsyncGenerator<void, T>;

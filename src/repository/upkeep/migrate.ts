@@ -1,22 +1,22 @@
-import { collect } from '../base/batches.js';
-import { randomHex } from '../base/bytes.js';
-import { RefkeepError } from '../base/errors.js';
-import { type Tick, ticker } from '../base/progress.js';
-import { sortByName } from '../base/text.js';
-import type { ConfigEdit } from '../config/edit.js';
-import { makeDirectories } from '../fs/files.js';
-import { withLockfile } from '../fs/lockfile.js';
-import { createMemoryFileSystem } from '../fs/memory.js';
-import { join } from '../fs/path.js';
-import { isZeroId } from '../objects/ids.js';
-import type { RefBackend, Write } from '../refs/backend.js';
-import { invalidName, isPseudoRef, isValidName, notFullName } from '../refs/names.js';
-import { brokenRef, peelIsUnknown, refValue } from '../refs/reading.js';
-import { publicEntry } from '../refs/reflogs.js';
-import type { MigrateOptions, MigrateResult } from './api.js';
-import { commitConfigEdits } from './config-file.js';
-import type { Operation } from './engine.js';
-import { openBackend } from './format.js';
+import { collect } from '../../base/batches.js';
+import { randomHex } from '../../base/bytes.js';
+import { RefkeepError } from '../../base/errors.js';
+import { type Tick, ticker } from '../../base/progress.js';
+import { sortByName } from '../../base/text.js';
+import type { ConfigEdit } from '../../config/edit.js';
+import { makeDirectories } from '../../fs/files.js';
+import { withLockfile } from '../../fs/lockfile.js';
+import { createMemoryFileSystem } from '../../fs/memory.js';
+import { join } from '../../fs/path.js';
+import { isZeroId } from '../../objects/ids.js';
+import type { RefBackend, Write } from '../../refs/backend.js';
+import { invalidName, isPseudoRef, isValidName, notFullName } from '../../refs/names.js';
+import { brokenRef, peelIsUnknown, refValue } from '../../refs/reading.js';
+import { publicEntry } from '../../refs/reflogs.js';
+import type { MigrateOptions, MigrateResult } from '../api.js';
+import { commitConfigEdits } from '../config-file.js';
+import type { Operation } from '../engine.js';
+import { openBackend } from '../format.js';
 
 /** All that a backend holds. A ref that cannot be read stops the migration, which would otherwise lose it. */
 async function readEverything({ host }: Operation, source: RefBackend, reflogs: boolean, tick: Tick): Promise<Write[]> {

@@ -1,7 +1,7 @@
-import { asRefkeepError, hasCode, messageOf, RefkeepError } from '../base/errors.js';
-import type { RefEdit } from '../refs/types.js';
-import type { Warn } from '../storage/volume.js';
-import type { TransactionHook, TransactionState } from './api.js';
+import { asRefkeepError, hasCode, messageOf, RefkeepError } from '../../base/errors.js';
+import type { RefEdit } from '../../refs/types.js';
+import type { Warn } from '../../storage/volume.js';
+import type { TransactionHook, TransactionState } from '../api.js';
 
 function withoutBlanks({ op, ref, expect, ...rest }: RefEdit): RefEdit {
   return {

@@ -1,20 +1,20 @@
-import { invalidArgument } from '../base/arguments.js';
-import { RefkeepError } from '../base/errors.js';
-import { ticker } from '../base/progress.js';
-import { trimEnd } from '../base/text.js';
-import { readText, writeText } from '../fs/files.js';
-import { basename, dirname, join, resolvePath } from '../fs/path.js';
-import { zeroId } from '../objects/ids.js';
-import type { Write } from '../refs/backend.js';
-import { requireFullId } from '../refs/edits.js';
-import { isValidName, nameInWorktree, requireFullName } from '../refs/names.js';
-import { readRef } from '../refs/reading.js';
-import { isLogged } from '../refs/reflog-rules.js';
-import type { RefValue } from '../refs/types.js';
-import type { Worktree } from './api.js';
-import type { Operation } from './engine.js';
-import { writeGitFile } from './init.js';
-import { linkedWorktrees } from './layout.js';
+import { invalidArgument } from '../../base/arguments.js';
+import { RefkeepError } from '../../base/errors.js';
+import { ticker } from '../../base/progress.js';
+import { trimEnd } from '../../base/text.js';
+import { readText, writeText } from '../../fs/files.js';
+import { basename, dirname, join, resolvePath } from '../../fs/path.js';
+import { zeroId } from '../../objects/ids.js';
+import type { Write } from '../../refs/backend.js';
+import { requireFullId } from '../../refs/edits.js';
+import { isValidName, nameInWorktree, requireFullName } from '../../refs/names.js';
+import { readRef } from '../../refs/reading.js';
+import { isLogged } from '../../refs/reflog-rules.js';
+import type { RefValue } from '../../refs/types.js';
+import type { Worktree } from '../api.js';
+import type { Operation } from '../engine.js';
+import { writeGitFile } from '../init.js';
+import { linkedWorktrees } from '../layout.js';
 
 async function mainDir({ layout, config }: Operation): Promise<string | null> {
   if (config.boolean('core.bare')) return null;

@@ -1,14 +1,14 @@
-import { RefkeepError } from '../base/errors.js';
-import { Queue } from '../base/timing.js';
-import type { ConfigEdit } from '../config/edit.js';
-import type { FileSystem } from '../fs/file-system.js';
-import { editNormalizer, requireFullId, requireWritableName } from '../refs/edits.js';
-import { moveRef, type RenameOptions, sourceOid } from '../refs/rename.js';
-import { Transaction } from '../refs/transaction.js';
-import type { Edit, RefEdit, TransactionOptions, TransactionResult } from '../refs/types.js';
-import type { PreparedTransaction, Scope } from './api.js';
-import { editConfigFile } from './config-file.js';
-import type { Engine, Operation } from './engine.js';
+import { RefkeepError } from '../../base/errors.js';
+import { Queue } from '../../base/timing.js';
+import type { ConfigEdit } from '../../config/edit.js';
+import type { FileSystem } from '../../fs/file-system.js';
+import { editNormalizer, requireFullId, requireWritableName } from '../../refs/edits.js';
+import { moveRef, type RenameOptions, sourceOid } from '../../refs/rename.js';
+import { Transaction } from '../../refs/transaction.js';
+import type { Edit, RefEdit, TransactionOptions, TransactionResult } from '../../refs/types.js';
+import type { PreparedTransaction, Scope } from '../api.js';
+import { editConfigFile } from '../config-file.js';
+import type { Engine, Operation } from '../engine.js';
 import { abandonClaim, claimLocks, removeClaim, sweepDeadLocks } from './held-locks.js';
 import { Hooks } from './hooks.js';
 

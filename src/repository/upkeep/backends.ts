@@ -1,9 +1,9 @@
-import { ticker } from '../base/progress.js';
-import type { OptimizeOutcome } from '../refs/backend.js';
-import { nameInWorktree } from '../refs/names.js';
-import type { OptimizeOptions, Problem } from '../refs/types.js';
-import type { Operation } from './engine.js';
-import { linkedWorktrees } from './layout.js';
+import { ticker } from '../../base/progress.js';
+import type { OptimizeOutcome } from '../../refs/backend.js';
+import { nameInWorktree } from '../../refs/names.js';
+import type { OptimizeOptions, Problem } from '../../refs/types.js';
+import type { Operation } from '../engine.js';
+import { linkedWorktrees } from '../layout.js';
 
 export async function optimize({ refs }: Operation, options: OptimizeOptions): Promise<OptimizeOutcome> {
   const tick = ticker(options);

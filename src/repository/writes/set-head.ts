@@ -1,8 +1,8 @@
-import { collect } from '../base/batches.js';
-import { isLogged } from '../refs/reflog-rules.js';
-import { unbornBranch, writeReflogs } from '../refs/reflogs.js';
-import type { EditOptions, RefValue } from '../refs/types.js';
-import type { Operation } from './engine.js';
+import { collect } from '../../base/batches.js';
+import { isLogged } from '../../refs/reflog-rules.js';
+import { unbornBranch, writeReflogs } from '../../refs/reflogs.js';
+import type { EditOptions, RefValue } from '../../refs/types.js';
+import type { Operation } from '../engine.js';
 import type { Plan } from './writes.js';
 
 const shortBranch = (name: string): string => name.replace(/^refs\/heads\//, '');

@@ -1,19 +1,19 @@
-import { collect } from '../base/batches.js';
-import { NO_BYTES, toBytes } from '../base/bytes.js';
-import { RefkeepError } from '../base/errors.js';
-import { type LongWork, type Tick, ticker } from '../base/progress.js';
-import { decode, encode } from '../base/text.js';
-import { readConfigFile } from '../config/load.js';
-import type { FileSystem } from '../fs/file-system.js';
-import { makeDirectories, removeTree, walk } from '../fs/files.js';
-import { createMemoryFileSystem } from '../fs/memory.js';
-import { dirname, isInside, join, resolvePath } from '../fs/path.js';
-import type { RepoFile } from './api.js';
-import { editConfigFile } from './config-file.js';
-import type { Operation } from './engine.js';
-import { openBackend, repositoryFormat } from './format.js';
-import { CLAIMS_FOLDER } from './held-locks.js';
-import { notARepository } from './layout.js';
+import { collect } from '../../base/batches.js';
+import { NO_BYTES, toBytes } from '../../base/bytes.js';
+import { RefkeepError } from '../../base/errors.js';
+import { type LongWork, type Tick, ticker } from '../../base/progress.js';
+import { decode, encode } from '../../base/text.js';
+import { readConfigFile } from '../../config/load.js';
+import type { FileSystem } from '../../fs/file-system.js';
+import { makeDirectories, removeTree, walk } from '../../fs/files.js';
+import { createMemoryFileSystem } from '../../fs/memory.js';
+import { dirname, isInside, join, resolvePath } from '../../fs/path.js';
+import type { RepoFile } from '../api.js';
+import { editConfigFile } from '../config-file.js';
+import type { Operation } from '../engine.js';
+import { openBackend, repositoryFormat } from '../format.js';
+import { notARepository } from '../layout.js';
+import { CLAIMS_FOLDER } from '../writes/held-locks.js';
 
 /** Locks belong to a moment and a process, and would block the copy for good. */
 const isTransient = (path: string): boolean =>

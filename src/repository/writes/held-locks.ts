@@ -1,9 +1,9 @@
-import { randomHex } from '../base/bytes.js';
-import { corrupt, ignore, RefkeepError } from '../base/errors.js';
-import type { FileSystem } from '../fs/file-system.js';
-import { pruneParents, readText, writeText } from '../fs/files.js';
-import { basename, isInside, join, resolvePath } from '../fs/path.js';
-import type { Volume } from '../storage/volume.js';
+import { randomHex } from '../../base/bytes.js';
+import { corrupt, ignore, RefkeepError } from '../../base/errors.js';
+import type { FileSystem } from '../../fs/file-system.js';
+import { pruneParents, readText, writeText } from '../../fs/files.js';
+import { basename, isInside, join, resolvePath } from '../../fs/path.js';
+import type { Volume } from '../../storage/volume.js';
 
 // A tab can die while a prepared transaction holds lockfiles, and a browser has no shell to remove them from. So
 // the operation that makes them also writes a claim, which lists them and names their owner. Every writer first

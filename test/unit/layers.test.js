@@ -9,13 +9,17 @@ const LAYERS =
     ' ',
   );
 
+/** An import or re-export with its `type`, if it has one; or else a bare or a dynamic import. */
+const IMPORT = /^(?:import|export) (type )?[^;']*?from '([^']+)'|import[ (]'([^']+)'/gm;
+
 const imports = readdirSync(join(ROOT, 'src'), { recursive: true })
   .filter((file) => file.endsWith('.ts'))
   .flatMap((file) =>
-    [...readFileSync(join(ROOT, 'src', file), 'utf8').matchAll(/(?:from |import\()'([^']+)'/g)].map(([, to]) => ({
+    [...readFileSync(join(ROOT, 'src', file), 'utf8').matchAll(IMPORT)].map(([, type, from, to = from]) => ({
       file,
       to: to.startsWith('.') ? join(dirname(file), to) : to,
       relative: to.startsWith('.'),
+      typeOnly: Boolean(type),
     })),
   );
 const layerOf = (path) => LAYERS.indexOf(path.split('/')[0]);
@@ -23,6 +27,19 @@ const layerOf = (path) => LAYERS.indexOf(path.split('/')[0]);
 test('imports point downward only', () => {
   expect(imports.filter(({ file }) => layerOf(file) < 0)).toEqual([]);
   expect(imports.filter(({ file, to, relative }) => relative && layerOf(to) < layerOf(file))).toEqual([]);
+});
+
+test('no module imports values from itself by way of others', () => {
+  const edges = imports.filter(({ relative, typeOnly }) => relative && !typeOnly);
+  const [seen, circles] = [new Set(), []];
+  const visit = (file, path) => {
+    if (path.includes(file)) circles.push([...path.slice(path.indexOf(file)), file].join(' → '));
+    if (seen.has(file)) return;
+    seen.add(file);
+    for (const edge of edges) if (edge.file === file) visit(edge.to.replace(/\.js$/, '.ts'), [...path, file]);
+  };
+  for (const { file } of edges) visit(file, []);
+  expect(circles).toEqual([]);
 });
 
 test("only the Node entry uses Node's modules, and only the playground the large libraries", () => {

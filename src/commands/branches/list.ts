@@ -6,9 +6,10 @@ import type { Context } from '../context.js';
 import { die } from '../exit.js';
 import { abbreviation } from '../formats/abbreviation.js';
 import { displayWidth, pad, splitMessage } from '../formats/messages.js';
-import { compileAtom, type Item, textOf, trackingSummary } from '../listing/atoms.js';
+import { compileAtom, trackingSummary } from '../listing/atoms.js';
 import { compileFormat } from '../listing/ref-format.js';
 import { compileSelection, printItems, readItems } from '../listing/selection.js';
+import { type Item, textOf } from '../listing/values.js';
 import type { Options } from '../options.js';
 
 const REMOTES = 'refs/remotes/';

@@ -6,7 +6,7 @@ import { die, unsupported } from '../exit.js';
 import { abbreviation } from '../formats/abbreviation.js';
 import { dateFormat } from '../formats/dates.js';
 import { sanitize, splitMessage } from '../formats/messages.js';
-import { type Atom, badArgument, type Item, type Value } from './atoms.js';
+import { type Atom, badArgument, type Item, type Value } from './values.js';
 
 /** A field of an object. `headed` is there for commits and tags. */
 type Field = (object: GitObject, headed: Headed | undefined) => Value | Promise<Value>;

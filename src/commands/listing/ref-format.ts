@@ -2,7 +2,8 @@ import { fromBinary, toBinary } from '../../base/text.js';
 import type { Context } from '../context.js';
 import { die, usage } from '../exit.js';
 import { pad } from '../formats/messages.js';
-import { type Atom, badArgument, compileAtom, type Item, textOf } from './atoms.js';
+import { compileAtom } from './atoms.js';
+import { type Atom, badArgument, type Item, textOf } from './values.js';
 
 export const QUOTINGS: Record<string, (text: string) => string> = {
   shell: (text) => `'${text.replace(/['!]/g, "'\\$&'")}'`,

@@ -3,8 +3,8 @@ import type { ListOptions } from '../../refs/types.js';
 import type { Context } from '../context.js';
 import { die, Exit } from '../exit.js';
 import { type Options, refuseColor } from '../options.js';
-import type { Item } from './atoms.js';
 import { compileSort } from './sorting.js';
+import type { Item } from './values.js';
 
 /** The options that `for-each-ref`, `branch` and `tag` share. */
 export const LISTING_OPTIONS = 'format= sort= color? omit-empty merged* no-merged* contains* no-contains*';

@@ -2,7 +2,8 @@ import { lowerAscii } from '../../base/glob.js';
 import { compareBytes } from '../../base/text.js';
 import type { Context } from '../context.js';
 import { unsupported } from '../exit.js';
-import { compileAtom, type Item, textOf, type Value } from './atoms.js';
+import { compileAtom } from './atoms.js';
+import { type Item, textOf, type Value } from './values.js';
 
 /** As `strverscmp(3)`: runs of digits compare as numbers, and ones with leading zeros as fractions. */
 function compareVersions(a: string, b: string): number {

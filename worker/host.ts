@@ -13,10 +13,11 @@ import {
 import { StoreFiles } from '../src/lightning-fs/store-files.js';
 import type { Ref } from '../src/refs/types.js';
 import type { PreparedTransaction, RepoOptions } from '../src/repository/api.js';
+import { milliseconds, REPO_OPTIONS } from '../src/repository/calls/checks.js';
+import { CALLS } from '../src/repository/calls/index.js';
 import type { OpenDraft } from '../src/repository/drafts/run.js';
 import { openRepository } from '../src/repository/open.js';
 import type { Repository } from '../src/repository/repository.js';
-import { milliseconds, REPO_OPTIONS } from '../src/repository/signatures.js';
 import type { JournaledVolume } from '../src/storage/journaled-volume.js';
 import { openVolume } from '../src/storage/open-volume.js';
 import type { StoreOptions } from '../src/storage/store-options.js';
@@ -95,7 +96,8 @@ export class Host {
     return (result as Promise<PreparedTransaction>).then((prepared) => this.#prepared.set(id, prepared) && prepared);
   }
 
-  async #open(method: string, id: number, options: RepoOptions & StoreOptions): Promise<void> {
+  /** Gives the names of the calls that the page is to pass on. */
+  async #open(method: string, id: number, options: RepoOptions & StoreOptions): Promise<string[]> {
     is.shape({ ...REPO_OPTIONS, ...STORE_OPTIONS }, { name: storeName })(options, 'openRepo: options');
     this.#volume ??= openVolume(options, (warning) => {
       for (const user of this.#users) this.#tell(user, [toWire(warning)]);
@@ -115,6 +117,7 @@ export class Host {
           ? openRepository(volume, { ...options, onWarning }, release)
           : StoreFiles.open(volume, release);
       this.#targets.set(id, await opened);
+      return Object.keys(CALLS);
     } catch (error) {
       this.#users.delete(id);
       throw error;

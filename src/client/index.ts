@@ -13,6 +13,6 @@ export async function openRepo(options: OpenOptions): Promise<Repo> {
   if (typeof options?.name !== 'string') {
     throw new RefkeepError('INVALID_ARGUMENT', "openRepo needs the store's name: openRepo({ name: 'my-app' })");
   }
-  const { connection, id, release } = await openInWorker('open', options);
-  return remoteRepo(connection, id, release);
+  const { connection, id, calls, release } = await openInWorker('open', options);
+  return remoteRepo(connection, id, release, calls);
 }

@@ -14,6 +14,8 @@ export interface OpenOptions extends RepoOptions, StoreOptions {
 export interface Opened {
   connection: Connection;
   id: number;
+  /** The names of a repository's calls, so that the page needs no list of its own. */
+  calls: string[];
   release(): void;
 }
 
@@ -31,10 +33,10 @@ export async function openInWorker(method: 'open' | 'openFiles', options: OpenOp
     reporting((warning: WireError): void => onWarning(fromWire(warning))),
   );
   try {
-    await connection.call({ target: 0, method, args: [plain], id });
+    const calls = (await connection.call({ target: 0, method, args: [plain], id })) as string[];
+    return { connection, id, calls, release };
   } catch (error) {
     release();
     throw error;
   }
-  return { connection, id, release };
 }

@@ -10,19 +10,6 @@ import { fromColumns, fromWire, mapErrors, type RefColumns, type Request } from 
 /** The calls that need more than passing on. */
 type Special = 'fs' | 'with' | 'atomically' | 'close' | 'listRefs' | 'prepare' | 'watch' | 'trace' | 'onTransaction';
 
-// biome-ignore format: one line for each topic
-const PLAIN_CALLS: Record<Exclude<keyof Repo, Special>, 1> = {
-  info: 1, flush: 1,
-  readRef: 1, tryRef: 1, updateRef: 1, deleteRef: 1, renameRef: 1, copyRef: 1, setHead: 1, transaction: 1,
-  readReflog: 1, findReflog: 1, hasReflog: 1, listReflogs: 1, createReflog: 1, dropReflog: 1, appendReflog: 1,
-  deleteReflogEntries: 1, expireReflogs: 1, tellAborted: 1,
-  resolve: 1, parseRevision: 1, shortenRef: 1, abbreviate: 1, readTracking: 1,
-  readObject: 1, writeObject: 1, listCommits: 1, aheadBehind: 1, readObjects: 1, readTypes: 1, relate: 1,
-  getConfig: 1, setConfig: 1, listConfig: 1, editConfig: 1,
-  listWorktrees: 1, addWorktree: 1, optimize: 1, migrate: 1, verify: 1, exportFiles: 1, importFiles: 1,
-  listOperations: 1, undo: 1, redo: 1, restoreOperation: 1, describe: 1, findLost: 1, gc: 1, surveyObjects: 1,
-};
-
 /** A page's callback that throws has a bug, which should show like any other, and disturb no call. */
 export function reporting<A extends unknown[]>(callback: (...args: A) => void): (...args: A) => void {
   return (...args) => {
@@ -50,8 +37,8 @@ async function callWithLongWork(connection: Connection, request: Request): Promi
   }
 }
 
-/** The page's stand-in for the repository that the worker has open as `target`. */
-export function remoteRepo(connection: Connection, target: number, onClose: () => void): Repo {
+/** The page's stand-in for the repository that the worker has open as `target`. `calls` is its answer to `open`. */
+export function remoteRepo(connection: Connection, target: number, onClose: () => void, calls: string[]): Repo {
   const subscriptions = new Set<number>();
   let closed: Promise<void> | undefined;
 
@@ -124,7 +111,7 @@ export function remoteRepo(connection: Connection, target: number, onClose: () =
         return { rejected, ...ending(id) };
       },
     };
-    const plain = Object.keys(PLAIN_CALLS).map((method) => [method, (...args: unknown[]) => call(method, args)]);
+    const plain = calls.map((method) => [method, (...args: unknown[]) => call(method, args)]);
     const repo = { ...Object.fromEntries(plain), ...special } as Repo;
     return draft === undefined ? repo : withoutOutsideCalls(repo);
   };

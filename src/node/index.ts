@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
 import * as is from '../base/arguments.js';
 import type { Repo, RepoOptions } from '../repository/api.js';
+import { REPO_OPTIONS } from '../repository/calls/checks.js';
 import { openRepository } from '../repository/open.js';
-import { REPO_OPTIONS } from '../repository/signatures.js';
 import { DirectVolume } from '../storage/direct-volume.js';
 import { diskFileSystem } from './disk.js';
 import { environmentOf } from './environment.js';

@@ -32,6 +32,7 @@ import type {
 import type { Cutoff } from '../revisions/expiry-settings.js';
 import type { Revision } from '../revisions/revision.js';
 import type { Tracking } from '../revisions/tracking.js';
+import type { OutsideDrafts } from './drafts/run.js';
 import type { GcOptions, GcReport, LostCommit, Survey } from './gc/types.js';
 import type { Description, HistoryEntry, Reversal } from './operations/types.js';
 
@@ -164,24 +165,6 @@ export interface DraftOptions {
    */
   checks?: 'writes' | 'writes and refs';
 }
-
-/** The calls that are about the store or the open repository, and not about what is in it. */
-export type OutsideDrafts =
-  | 'atomically'
-  | 'flush'
-  | 'close'
-  | 'prepare'
-  | 'watch'
-  | 'onTransaction'
-  | 'trace'
-  | 'addWorktree'
-  | 'optimize'
-  | 'migrate'
-  | 'verify'
-  | 'gc'
-  | 'findLost'
-  | 'surveyObjects'
-  | 'importFiles';
 
 /** A private view of a repository. It sees its own changes, and nobody else does. */
 export interface Draft extends Omit<Repo, OutsideDrafts | 'with'> {

@@ -2,9 +2,9 @@ import * as is from '../base/arguments.js';
 import type { FileSystem } from '../fs/file-system.js';
 import { DirectVolume } from '../storage/direct-volume.js';
 import type { Repo, RepoOptions } from './api.js';
+import { REPO_OPTIONS } from './calls/checks.js';
 import { withDiskSettings } from './disk-settings.js';
 import { openRepository } from './open.js';
-import { REPO_OPTIONS } from './signatures.js';
 
 export { RefkeepError } from '../base/errors.js';
 export type { DirectoryEntry, FileStat, FileSystem } from '../fs/file-system.js';

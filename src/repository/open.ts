@@ -1,13 +1,12 @@
 import { ignore } from '../base/errors.js';
 import { ConfigLoader } from '../config/load.js';
 import { join, resolvePath } from '../fs/path.js';
-
 import type { Volume } from '../storage/volume.js';
 import type { RepoOptions } from './api.js';
 import { Engine, type Environment } from './engine.js';
 import { initRepository } from './init.js';
 import { type Layout, layoutAt, layoutIn, notARepository } from './layout.js';
-import { Repository } from './repository.js';
+import { type Repository, repositoryOver } from './repository.js';
 import { configIn, nestScopes } from './scope.js';
 import { sweepDeadLocks } from './writes/held-locks.js';
 
@@ -48,5 +47,5 @@ export async function openRepository(
   });
   // A full store opens all the same. Each write sweeps too.
   if (volume.atomic) await volume.run(() => sweepDeadLocks(volume, engine.layout.commondir)).catch(ignore('QUOTA'));
-  return Repository.over(engine, scope, release);
+  return repositoryOver(engine, scope, release);
 }

@@ -59,11 +59,11 @@ Object.assign(globalThis, refkeep, fixtures, {
     const [id, kill] = [connection.nextId(), () => connection.end(new Error('killed'))];
     connection.listeners.set(id, onWarning);
     await connection.connect();
-    await connection.call({ target: 0, method: 'open', args: [options], id }).catch((error) => {
+    const calls = await connection.call({ target: 0, method: 'open', args: [options], id }).catch((error) => {
       kill();
       throw error;
     });
-    return { ...remoteRepo(connection, id, kill), kill };
+    return { ...remoteRepo(connection, id, kill, calls), kill };
   },
   /** Opens a repository, and keeps hold of its worker as `lastWorker`, for tests that kill it. */
   openKillable: (options) =>

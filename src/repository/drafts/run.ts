@@ -1,5 +1,5 @@
 import { RefkeepError } from '../../base/errors.js';
-import type { OutsideDrafts } from '../api.js';
+import type { Repo } from '../api.js';
 
 // What every side of `atomically` shares, the page's too.
 
@@ -21,16 +21,19 @@ export async function runDraft<D, T>(open: OpenDraft<D>, work: (draft: D) => T |
   return result;
 }
 
+/** The calls that are about the store or the open repository, and not about what is in it. */
 // biome-ignore format: one line for each topic
-const OUTSIDE: Record<OutsideDrafts, 1> = {
-  atomically: 1, flush: 1, close: 1, prepare: 1, watch: 1, onTransaction: 1, trace: 1,
-  addWorktree: 1, optimize: 1, migrate: 1, verify: 1, importFiles: 1, gc: 1, findLost: 1, surveyObjects: 1,
-};
+const OUTSIDE = [
+  'atomically', 'flush', 'close', 'prepare', 'watch', 'onTransaction', 'trace',
+  'addWorktree', 'optimize', 'migrate', 'verify', 'importFiles', 'gc', 'findLost', 'surveyObjects',
+] as const satisfies (keyof Repo)[];
+
+export type OutsideDrafts = (typeof OUTSIDE)[number];
 
 /** Has the calls that a draft lacks say so. */
 export function withoutOutsideCalls<R extends object>(repo: R): R {
   const refusal = (name: string) => (): never => {
     throw new RefkeepError('MISUSE', `${name} cannot be part of a draft: call it on the repository`);
   };
-  return Object.assign(repo, Object.fromEntries(Object.keys(OUTSIDE).map((name) => [name, refusal(name)])));
+  return Object.assign(repo, Object.fromEntries(OUTSIDE.map((name) => [name, refusal(name)])));
 }

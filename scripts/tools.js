@@ -6,7 +6,6 @@ import { delimiter, join } from 'node:path';
 
 const OLDEST_GIT = [2, 55];
 const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'refkeep');
-const canInstall = process.getuid?.() === 0 && existsSync('/etc/debian_version');
 
 const run = (command, args, options) =>
   execFileSync(command, args, {
@@ -18,6 +17,8 @@ const run = (command, args, options) =>
 
 const onPath = (...names) =>
   names.flatMap((name) => process.env.PATH.split(delimiter).map((folder) => join(folder, name))).find(existsSync);
+
+const canInstall = () => process.getuid?.() === 0 && existsSync('/etc/debian_version') && onPath('apt-get');
 
 let listsAreFresh = false;
 function aptInstall(...packages) {
@@ -94,7 +95,7 @@ const miniBrowser = () =>
 
 const TOOLS = {
   git: {
-    what: `git ${OLDEST_GIT.join('.')} or later`,
+    what: `git ${OLDEST_GIT.join('.')} or later (from git-scm.com, if your system's is older)`,
     find: () => [onPath('git'), cachedGit].find(isRecentGit),
     fetch: () => fetchGit(),
   },
@@ -115,15 +116,23 @@ const TOOLS = {
   },
 };
 
-/** The tool's path. If there is none, an optional tool gives '' and a note, except under CI; others fail. */
+export const settingOf = (name) => `REFKEEP_${name.toUpperCase()}`;
+
+export const adviceOn = (name) =>
+  `Install ${TOOLS[name].what} and put it on PATH, or set ${settingOf(name)} to its path.`;
+
+/** The tool's path. If there is none, an optional tool gives '', except under CI; others fail. */
 export function findTool(name, { optional = false } = {}) {
-  const { what, find, fetch } = TOOLS[name];
-  const setting = `REFKEEP_${name.toUpperCase()}`;
-  if (!process.env[setting] && !find() && canInstall) fetch();
-  const path = process.env[setting] || find();
-  if (path) return path;
-  const advice = `Install ${what} and put it on PATH, or set ${setting} to its path.`;
-  if (!optional || process.env.CI) throw new Error(`${name} was not found. ${advice}`);
-  console.error(`The ${name} tests are skipped. ${advice}`);
-  return '';
+  const { find, fetch } = TOOLS[name];
+  let path = process.env[settingOf(name)] || find();
+  if (!path && canInstall()) {
+    try {
+      fetch();
+    } catch (error) {
+      console.error(`Could not fetch ${name}: ${error.message}`);
+    }
+    path = find();
+  }
+  if (!path && (!optional || process.env.CI)) throw new Error(`${name} was not found. ${adviceOn(name)}`);
+  return path || '';
 }

@@ -2,6 +2,7 @@
 import { cpus } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { build } from 'vite';
+import { findTool, settingOf } from '../../scripts/tools.js';
 import { launchChromium, openTab, STORES, startSite } from '../support/browsers.js';
 import setup from '../support/global-setup.js';
 
@@ -75,6 +76,7 @@ async function memoryProbe(context, page) {
   };
 }
 
+for (const tool of ['git', 'chromium']) process.env[settingOf(tool)] = findTool(tool);
 const cleanUp = setup({ onDisk: true });
 // These look for git when they load, which the set-up has only now found.
 const { gitHttpBackend } = await import('../support/git-server.js');

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe } from 'vitest';
-import { isInstalled, spawnBrowser, startSite } from '../support/browsers.js';
+import { spawnBrowser, startSite } from '../support/browsers.js';
 import { describeConformance } from './suite.js';
 
 /**
@@ -7,7 +7,7 @@ import { describeConformance } from './suite.js';
  * format that it runs with, so that the engines between them have every pairing. `REFKEEP_ALL=1` runs both on each.
  */
 export function describeInBrowser(engine, stores) {
-  describe.skipIf(!isInstalled(engine))(engine, () => {
+  describe(engine, () => {
     let site;
     let browser;
     let count = 0;

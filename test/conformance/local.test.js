@@ -4,7 +4,7 @@ import { openRepository } from '../../src/repository/open.js';
 import { JournaledVolume } from '../../src/storage/journaled-volume.js';
 import { NoPeers } from '../../src/storage/lease/peers.js';
 import { MemoryStore } from '../../src/storage/memory-store.js';
-import { GIT_ENV } from '../support/native.js';
+import { GIT_ENV } from '../support/git-env.js';
 import { scratchDir } from '../support/scratch.js';
 import { describeConformance } from './suite.js';
 

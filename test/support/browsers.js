@@ -100,8 +100,6 @@ const COMMANDS = {
   webkit: () => ['xvfb-run', '-a', process.env.REFKEEP_WEBKIT],
 };
 
-export const isInstalled = (engine) => Boolean(process.env[`REFKEEP_${engine.toUpperCase()}`]);
-
 /** Starts a browser of any engine on the test page, with no driver. `kill` is SIGKILL to all of its processes. */
 export async function spawnBrowser(engine, site, profile = profileDir()) {
   const [command, ...args] = COMMANDS[engine](profile);

@@ -1,7 +1,6 @@
 import { existsSync, mkdtempSync, realpathSync, rmSync, statfsSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { findTool } from '../../scripts/tools.js';
 
 function hasRoom(folder) {
   const { bavail = 0, bsize = 0 } = existsSync(folder) ? statfsSync(folder) : {};
@@ -10,10 +9,6 @@ function hasRoom(folder) {
 
 /** Browser profiles go to a RAM disk if there is one, where flushes cost nothing, unless they must be `onDisk`. */
 export default function setup({ onDisk = false } = {}) {
-  process.env.REFKEEP_GIT = findTool('git');
-  process.env.REFKEEP_CHROMIUM = findTool('chromium');
-  process.env.REFKEEP_FIREFOX = findTool('firefox', { optional: true });
-  process.env.REFKEEP_WEBKIT = findTool('webkit', { optional: true });
   const scratch = realpathSync(mkdtempSync(join(tmpdir(), 'refkeep-test-')));
   process.env.REFKEEP_SCRATCH = scratch;
   process.env.REFKEEP_PROFILES = !onDisk && hasRoom('/dev/shm') ? mkdtempSync('/dev/shm/refkeep-test-') : scratch;

@@ -21,7 +21,7 @@ type Accepts = (character: string) => boolean;
 /** One character; any number of them; or any number of whole directories. */
 type Token = { kind: 'one' | 'many'; accepts: Accepts } | { kind: 'directories' };
 
-export interface GlobOptions {
+interface GlobOptions {
   /** Wildcards stop at slashes, and `**` crosses them. */
   paths?: boolean;
   ignoreCase?: boolean;

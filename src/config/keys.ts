@@ -1,6 +1,6 @@
 import { RefkeepError } from '../base/errors.js';
 
-export interface Key {
+interface Key {
   /** As the caller wrote them. `section` includes the subsection. */
   section: string;
   name: string;

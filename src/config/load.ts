@@ -13,7 +13,7 @@ export interface ConfigSource {
 }
 
 /** What conditional includes ask about. */
-export interface Surroundings {
+interface Surroundings {
   gitdir?: string;
   /** What `~` stands for. Where there is no home, such includes are passed over. */
   home?: string;

@@ -11,7 +11,7 @@ export interface SectionHeader extends Span {
   section: string;
 }
 
-export interface Assignment extends Span {
+interface Assignment extends Span {
   /** The canonical key: `remote.origin.url`. */
   key: string;
   /** `null` for a key with no `=`, which git reads as true. */

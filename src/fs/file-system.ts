@@ -19,10 +19,17 @@ export interface FileStat {
   mtimeMs: number;
   /** Changes when the file is replaced. */
   ino: number;
-  /** Where contents can change with nothing else to show for it: a number that changes whenever they may have. */
+  /**
+   * Where contents can change with nothing else to show for it: a number that changes whenever they may have.
+   * @internal
+   */
   era?: number;
+  /** @internal */
   marks?: Marks;
-  /** The stamp that it was written with, if storage has given it another. An index that has this need not hash it again. */
+  /**
+   * The stamp that it was written with, if storage has given it another. An index that has this need not hash it again.
+   * @internal
+   */
   born?: Stamp;
 }
 
@@ -40,6 +47,7 @@ export interface WriteOptions {
   exclusive?: boolean;
   /** A disk takes it for a new file only. */
   mode?: number;
+  /** @internal */
   stamp?: Stamp;
 }
 

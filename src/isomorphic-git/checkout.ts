@@ -57,7 +57,7 @@ export async function followHead(
   await switchFiles(workspace, from ?? head?.tree, target.tree);
 }
 
-export interface CheckoutOptions {
+interface CheckoutOptions {
   force?: boolean;
   filepaths?: string[];
   /** What `HEAD` does: it goes to the target, is there already, or stays elsewhere. */

@@ -10,7 +10,7 @@ import type { TreeFileSystem } from '../fs/tree-file-system.js';
 
 export type Owner = Pick<Marks, 'uid' | 'gid'>;
 
-export interface CopyOptions {
+interface CopyOptions {
   recursive?: boolean;
   force?: boolean;
   errorOnExist?: boolean;

@@ -24,7 +24,7 @@ import { environmentOf, writableGlobalFile } from './environment.js';
 import { installHook } from './executable-hook.js';
 import { processes } from './owners.js';
 
-export interface Process {
+interface Process {
   cwd: string;
   env: Variables;
   stdin: Stdin;

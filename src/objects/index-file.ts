@@ -26,7 +26,7 @@ export interface IndexEntry {
   stat?: number[];
 }
 
-export interface IndexFile {
+interface IndexFile {
   version: number;
   entries: IndexEntry[];
   /** By signature. */

@@ -4,7 +4,7 @@ import { corrupt } from '../base/errors.js';
 import { Lru } from '../base/lru.js';
 
 /** Exactly the bytes from `start` to `end`, or an error. */
-export type ReadRange = (start: number, end: number) => Promise<Uint8Array>;
+type ReadRange = (start: number, end: number) => Promise<Uint8Array>;
 
 export const V2_MAGIC = 0xff744f63;
 const FANOUT_SIZE = 256 * 4;

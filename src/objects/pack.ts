@@ -18,7 +18,7 @@ const ENTRY_HEAD = 64;
 const BASES = new Lru<number | string, GitObject>(8 * 1024 * 1024, ({ data }) => data.length + 64);
 
 /** What precedes an entry's data: a type, or the offset of the base that the data is a delta to. */
-export interface EntryHead {
+interface EntryHead {
   offset: number;
   kind: ObjectType | number;
   size: number;

@@ -28,7 +28,7 @@ export interface PruneReport {
 }
 
 /** Decides about an entry, which was `ref@{index}`. True removes it. */
-export type Judge = (entry: LogEntry, index: number) => boolean | Promise<boolean>;
+type Judge = (entry: LogEntry, index: number) => boolean | Promise<boolean>;
 
 /** Rewrites logs without the entries that their judges condemn, under the refs' own locks, all in one commit. */
 export async function pruneReflogs(

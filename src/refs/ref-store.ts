@@ -8,7 +8,7 @@ import { LOOSE_READ_LIMIT, parseLooseRef } from './loose-format.js';
 import { isPerWorktree, isPseudoRef, isValidName, splitWorktreeName } from './names.js';
 
 /** Where following symrefs ended. */
-export interface Resolution {
+interface Resolution {
   /** The last name reached, and what is stored under it. */
   name: string;
   ref: StoredRef | null;

@@ -153,9 +153,6 @@ export interface HistoryOptions extends LongWork {
 
 export type { AheadBehind };
 
-/** @internal */
-export type Ancestry = 'reachedBy' | 'reaching';
-
 export interface DraftOptions {
   /** For the reflog entries of the edits that have no message of their own. */
   message?: string;
@@ -255,7 +252,7 @@ export interface Repo {
   /** @internal */
   readTypes(oids: string[]): Promise<(ObjectType | null)[]>;
   /** @internal */
-  relate(oids: string[], how: Ancestry, others: string[]): Promise<boolean[]>;
+  relate(oids: string[], how: 'reachedBy' | 'reaching', others: string[]): Promise<boolean[]>;
 
   /** The value that counts, or `null`. A key with no `=` gives `'true'`. */
   getConfig(key: string): Promise<string | null>;

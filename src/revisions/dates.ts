@@ -29,7 +29,7 @@ const ZONES = new Map(
 export const SMALLEST_EPOCH = 100_000_000;
 
 /** The time that relative dates start from. With `local`, other days may be in another zone than today's. */
-export interface Now extends Moment {
+interface Now extends Moment {
   local?: boolean;
 }
 

@@ -13,7 +13,7 @@ const RULES = [
 
 const expansions = (short: string): string[] => RULES.map(([before, after]) => before + short + after);
 
-export interface Match {
+interface Match {
   /** The full name that the short one stands for, and the name that its symrefs lead to. */
   name: string;
   resolved: string;

@@ -15,7 +15,7 @@ const FIELDS = { zip64: 0x0001, unicodePath: 0x7075 };
 const CP437 =
   'ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐└┴┬├─┼╞╟╚╔╩╦╠═╬╧╨╤╥╙╘╒╓╫╪┘┌█▄▌▐▀αßΓπΣσµτΦΘΩδ∞φε∩≡±≥≤⌠⌡÷≈°∙·√ⁿ²■\u00a0';
 
-export interface ArchiveEntry {
+interface ArchiveEntry {
   name: string;
   /** With the file type's bits; 0 if the archive was not made on Unix. */
   mode: number;

@@ -30,7 +30,7 @@ export interface Reversal extends HistoryEntry {
 }
 
 /** What a command did to files, if it did not take them along with `HEAD`. */
-export type FileEffect = 'kept' | 'index' | 'stashed' | 'unstashed';
+type FileEffect = 'kept' | 'index' | 'stashed' | 'unstashed';
 
 /** What a command says of itself. */
 export interface Description {

@@ -19,7 +19,7 @@ export interface Facts extends FileStat, Omit<Marks, 'mtimeMs'> {
   bornAs?: number;
 }
 
-export interface Census {
+interface Census {
   nodes: number;
   highestInode: number;
 }

@@ -123,7 +123,7 @@ function decodePayload(payload: Uint8Array): JournalRecord {
   return record;
 }
 
-export interface Scan {
+interface Scan {
   records: JournalRecord[];
   /** The bytes that those records take. What follows is a torn record, or damage. */
   length: number;

@@ -13,7 +13,7 @@ import {
 } from './format.js';
 
 /** What others did to the log since we last held the lease. */
-export interface News {
+interface News {
   /** `records` are all of the log, and all that was known before is void. */
   restarted: boolean;
   /** The lineage that has ended, if the store was wiped. */
@@ -32,7 +32,7 @@ export interface Load {
 }
 
 /** Stores the unreadable rest of a damaged log, which is cut off once that has resolved. */
-export type Rescue = (wreckage: Uint8Array) => Promise<void>;
+type Rescue = (wreckage: Uint8Array) => Promise<void>;
 
 /** The version of a header that is only in memory so far, because the store was too full for it. */
 const UNWRITTEN = 0;

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { cpSync, readFileSync, symlinkSync } from 'node:fs';
+import { cpSync, readFileSync, symlinkSync, utimesSync } from 'node:fs';
 import { promisify } from 'node:util';
 import * as esbuild from 'esbuild';
 import * as vite8 from 'vite';
@@ -48,6 +48,8 @@ beforeAll(async () => {
   }
   for (const step of ['init -q', 'add .', '-c user.name=Test -c user.email=test@example.com commit -qm copy'])
     run(source, 'git', ...step.split(' '));
+  // A lockfile that looked newer would have the build reinstall through this link, under the other tests' feet.
+  utimesSync(`${source}/package-lock.json`, 0, 0);
   symlinkSync(`${ROOT}node_modules`, `${source}/node_modules`);
   app = install(`${source}/${run(source, 'npm', 'pack', '--silent').trim().split('\n').at(-1)}`);
   context = await launchChromium();

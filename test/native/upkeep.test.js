@@ -137,16 +137,21 @@ test('verify finds what git refs verify finds', async () => {
     },
   };
   writeTree(`${native.dir}/.git/refs/heads`, loose);
-  writeTree(`${native.dir}/.git`, { HEAD: 'ref: refs/tags/x\n', ORIG_HEAD: 'junk\n' });
   const repo = await native.open();
   const sorted = '# pack-refs with: peeled sorted \n';
-  for (const packed of [
+  const packedFiles = [
     '',
     '# pack-refs\n',
     `${sorted}${A} refs/b\n${A} refs/a\n`,
     `zz refs/a\n${A} refs/a..b\n^12\n${A} refs/b\n^${A} x\n${A}x\n`,
-  ]) {
-    writeTree(native.dir, { '.git/packed-refs': packed });
+  ];
+  // One at a time, since git stops at the first bad root ref, in whatever order the disk lists them.
+  const roots = [
+    { HEAD: 'ref: refs/tags/x\n', ORIG_HEAD: `${A}\n` },
+    { HEAD: 'ref: refs/heads/main\n', ORIG_HEAD: 'junk\n' },
+  ];
+  for (const files of packedFiles.flatMap((packed) => roots.map((root) => ({ ...root, 'packed-refs': packed })))) {
+    writeTree(`${native.dir}/.git`, files);
     const ours = (await repo.verify()).map(
       ({ severity, subject, id, message }) => `${severity}: ${subject}: ${id}: ${message}\n`,
     );

@@ -9,6 +9,8 @@ export const GIT_ENV = {
   LC_ALL: 'C',
   GIT_CONFIG_NOSYSTEM: '1',
   GIT_CONFIG_GLOBAL: '/dev/null',
+  // As refkeep does. Otherwise git's message would depend on where the scratch folder is mounted.
+  GIT_DISCOVERY_ACROSS_FILESYSTEM: '1',
   GIT_TEMPLATE_DIR: '',
   GIT_AUTHOR_NAME: ADA.name,
   GIT_AUTHOR_EMAIL: ADA.email,

@@ -26,8 +26,6 @@ async function looseProblems(files: RefFiles, name: string): Promise<Problem[]> 
   const bytes = await fs.readFile(path).catch(ignore('EISDIR'));
   if (!bytes) return found;
   const { ref, rest } = parseLooseRef(name, bytes, files.host.objectFormat);
-  // Git passes over an unreadable `ORIG_HEAD` and its like: it does not take them for refs.
-  if (ref.broken !== undefined && isRootRef(name) && name !== 'HEAD') return found;
   if (ref.broken !== undefined) return [...found, problem(name, 'badRefContent', trimEnd(decode(bytes)))];
   if (ref.target === undefined ? rest === '' : !rest.endsWith('\n'))
     found.push(problem(name, 'refMissingNewline', 'misses LF at the end'));

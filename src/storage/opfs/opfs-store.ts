@@ -217,13 +217,18 @@ export class OpfsStore implements FolderStore {
   }
 
   #folderStat(path: string): FileStat {
-    return { ...this.#attributes.of(path, true), size: 0, mtimeMs: 0, ino: 0 };
+    const { type, mode, marks } = this.#attributes.of(path, true);
+    return { type, mode, marks, size: 0, mtimeMs: 0, ino: 0 };
   }
 
   #statOf(path: string, file: File): FileStat {
     const { size, lastModified } = file;
+    // Named one by one: spreading them makes this literal several times slower to build.
+    const { type, mode, marks } = this.#attributes.of(path);
     const stat: FileStat = {
-      ...this.#attributes.of(path),
+      type,
+      mode,
+      marks,
       size,
       mtimeMs: lastModified,
       ino: timeAsInode(lastModified),

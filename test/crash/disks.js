@@ -1,11 +1,12 @@
 import 'fake-indexeddb/auto';
+import { isDeepStrictEqual } from 'node:util';
 import { IDBFactory } from 'fake-indexeddb';
 
 /**
  * Counts storage writes, and makes one of them fail. In the modes `fail` and `full` that write is refused and life goes
  * on, and `read` does the same to a read. In the others the process is dead from then on: `kill` leaves the write half
  * done, `power` loses all that was not flushed, and `zeros` keeps the length of what was not flushed but not its last
- * bytes.
+ * bytes. `death` stands for all three, on OPFS, where they differ only in what they leave.
  */
 class Disk {
   steps = 0;
@@ -19,6 +20,11 @@ class Disk {
 
   get dead() {
     return this.tripped && isFatal(this.mode);
+  }
+
+  /** What the next process can find, after the crash that has happened. */
+  async aftermaths() {
+    return [await this.reboot()];
   }
 
   /** Runs `whole`, or at the armed write `torn`. */
@@ -51,7 +57,7 @@ let clock = 1;
 
 /** OPFS, with a difference between what was written and what was flushed. */
 export class OpfsDisk extends Disk {
-  static modes = ['kill', 'power', 'zeros', 'fail', 'full', 'read'];
+  static modes = ['death', 'fail', 'full', 'read'];
   /** How many writes a call and its checkpoint take at the least. */
   static leastSteps = 4;
   root = new Map();
@@ -59,10 +65,10 @@ export class OpfsDisk extends Disk {
   journalFlushes = true;
 
   /** What the next process finds. */
-  reboot() {
+  reboot(mode = this.mode) {
     const survivor = ({ data, flushed }) => {
-      if (!this.dead || this.mode === 'kill' || data === flushed) return data;
-      return this.mode === 'power' ? flushed : data.slice().fill(0, Math.max(flushed.length, data.length - 9));
+      if (!this.dead || mode === 'kill' || data === flushed) return data;
+      return mode === 'power' ? flushed : data.slice().fill(0, Math.max(flushed.length, data.length - 9));
     };
     const copy = (node, name) => {
       if (node instanceof Map) return new Map([...node].map(([name, child]) => [name, copy(child, name)]));
@@ -70,6 +76,12 @@ export class OpfsDisk extends Disk {
       return { data, flushed: data, modified: node.modified };
     };
     return Object.assign(new OpfsDisk(), { root: copy(this.root), journalFlushes: this.journalFlushes });
+  }
+
+  /** Each different disk once: with nothing unflushed, all three deaths leave the same. */
+  async aftermaths() {
+    const disks = (this.mode === 'death' ? ['kill', 'power', 'zeros'] : [this.mode]).map((mode) => this.reboot(mode));
+    return disks.filter(({ root }, i) => !disks.slice(0, i).some((earlier) => isDeepStrictEqual(earlier.root, root)));
   }
 
   /** What another program does: writes a file, in place of whatever is in the way. */

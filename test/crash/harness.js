@@ -115,7 +115,7 @@ export async function crashEverywhere(setUp, action, mode, recoverAt = () => fal
   clean.volume.abandon();
 
   for (let at = 0; ; at++) {
-    let disk = await setUp.disk.reboot();
+    const disk = await setUp.disk.reboot();
     const running = await open(modules, disk);
     disk.arm(at, mode);
     const acknowledged = await action(running.repo, commits).then(
@@ -136,8 +136,8 @@ export async function crashEverywhere(setUp, action, mode, recoverAt = () => fal
     }
     running.volume.abandon();
     if (recoverAt(at)) await crashDuringRecovery(setUp, disk, mode, allowed);
-    disk = await disk.reboot();
-    await expectRecovered(setUp, disk, await open(modules, disk, { create: false }), allowed);
+    for (const next of await disk.aftermaths())
+      await expectRecovered(setUp, next, await open(modules, next, { create: false }), allowed);
   }
 }
 

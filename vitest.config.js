@@ -1,5 +1,6 @@
 import { defineConfig } from 'vitest/config';
 import { settingOf } from './scripts/tools.js';
+import { LongestFirst } from './test/support/longest-first.js';
 import { select, testFiles } from './test/support/selection.js';
 
 /** For `npm run test:quick`: the most ground for the time, and no browser. */
@@ -16,6 +17,9 @@ export default defineConfig(({ mode }) => {
       globalSetup: 'test/support/global-setup.js',
       // One more than the cores of a small machine, since the browser tests mostly wait.
       maxWorkers: 3,
+      // The crash and fuzz tests make short-lived objects faster than V8's small default nursery suits.
+      execArgv: ['--max-semi-space-size=64'],
+      sequence: { sequencer: LongestFirst },
       testTimeout: 120_000,
       hookTimeout: 120_000,
     },

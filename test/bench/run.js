@@ -88,11 +88,11 @@ const SECTIONS = {
 const peer = await bundle(fileURLToPath(import.meta.resolve('@scolladon/tsgit/auto/browser')), {
   codeSplitting: false,
 });
-const site = await startSite((request, response) =>
+const handle = (request, response) =>
   request.url === '/peer/tsgit.js'
     ? response.writeHead(200, { 'content-type': 'text/javascript' }).end(peer)
-    : gitHttpBackend(request, response),
-);
+    : gitHttpBackend(request, response);
+const site = await startSite(handle, { cached: false });
 const context = await launchChromium();
 const [tab, otherTab] = [await openTab(context, site), await openTab(context, site)];
 const caller =

@@ -2,11 +2,11 @@ import { expect, test } from 'vitest';
 import { STORES, spawnBrowser } from '../support/browsers.js';
 import { useChromium } from '../support/chromium.js';
 import { ADA, FORMATS, seeded } from '../support/fixtures.js';
-import { scratchDir } from '../support/scratch.js';
+import { diskDir } from '../support/scratch.js';
 
 /** `REFKEEP_KILLS=1000` is the long mode. The kills are shared among the stores and formats. */
 const KILLS = Number(process.env.REFKEEP_KILLS ?? 12) / 4;
-const chromium = useChromium({ profile: scratchDir() });
+const chromium = useChromium({ profile: diskDir() });
 
 /** Checks what the last life left, then writes numbered transactions until it is killed. Runs in the page. */
 async function checkThenWrite(options, acknowledge) {
@@ -72,7 +72,7 @@ test.each(STORES.flatMap((storage) => FORMATS.map((refFormat) => [storage, refFo
       const close = () => tab.page.close().then(() => (tab = undefined));
       return { run: tab.run, kill: life % 2 ? close : terminate };
     });
-    const profile = scratchDir();
+    const profile = diskDir();
     await survive(options, browserKills, random, () => spawnBrowser('chromium', chromium.site, profile));
   },
   120_000 + KILLS * 10_000,

@@ -1,11 +1,11 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { writeFileSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { chromium } from 'playwright-core';
 import { WebSocketServer } from 'ws';
 import { connect } from './rpc.js';
-import { profileDir, scratchDir } from './scratch.js';
+import { scratchDir } from './scratch.js';
 import { ROOT, serve } from './server.js';
 
 export const STORES = ['indexeddb', 'opfs'];
@@ -19,12 +19,14 @@ const PAGE = `<!doctype html><meta charset="utf-8"><title>test</title><script ty
 <script type="module" src="/test/support/page.js"></script>`;
 
 /** The test page on loopback. `handle` can answer further requests. */
-export async function startSite(handle = () => false) {
-  const site = await serve(ROOT, (request, response) =>
-    /^\/(\?|$)/.test(request.url)
-      ? response.writeHead(200, { 'content-type': 'text/html' }).end(PAGE)
-      : handle(request, response),
-  );
+export async function startSite(handle = () => false, { cached = true } = {}) {
+  const site = await serve(ROOT, (request, response) => {
+    if (/^\/(\?|$)/.test(request.url)) return response.writeHead(200, { 'content-type': 'text/html' }).end(PAGE);
+    // These do not change during a run, and from its cache a browser also reuses their compiled code.
+    if (cached && /^\/(dist|node_modules|test)\//.test(request.url))
+      response.setHeader('cache-control', 'max-age=3600');
+    return handle(request, response);
+  });
   const arrivals = new Map();
   new WebSocketServer({ server: site.server }).on('connection', (socket, request) => {
     const link = connect((text) => socket.send(text));
@@ -54,9 +56,20 @@ const QUIET = [
   '--disable-sync',
 ];
 
+/**
+ * Turns off the address bar's two popups, which are web pages that cost more to start than all the rest of Chromium.
+ * It is done in the profile, since a `--disable-features` of ours would replace Playwright's.
+ */
+function withoutPopups(profile) {
+  const flags = ['webui-omnibox-popup@2', 'webui-omnibox-aim-popup@2'];
+  const path = join(profile, 'Local State');
+  if (!existsSync(path)) writeFileSync(path, JSON.stringify({ browser: { enabled_labs_experiments: flags } }));
+  return profile;
+}
+
 /** Chromium under Playwright, with a persistent profile. */
-export function launchChromium({ args = [], profile = profileDir(), ...options } = {}) {
-  return chromium.launchPersistentContext(profile, {
+export function launchChromium({ args = [], profile = scratchDir(), ...options } = {}) {
+  return chromium.launchPersistentContext(withoutPopups(profile), {
     executablePath: process.env.REFKEEP_CHROMIUM,
     args: [...QUIET, ...args],
     ...options,
@@ -90,7 +103,7 @@ const FIREFOX_PREFS = {
 const COMMANDS = {
   chromium: (profile) => [
     ...[process.env.REFKEEP_CHROMIUM, '--headless', '--no-first-run', '--remote-debugging-port=0', ...QUIET],
-    ...[`--user-data-dir=${profile}`, ...(process.getuid?.() === 0 ? ['--no-sandbox'] : [])],
+    ...[`--user-data-dir=${withoutPopups(profile)}`, ...(process.getuid?.() === 0 ? ['--no-sandbox'] : [])],
   ],
   firefox(profile) {
     const prefs = Object.entries(FIREFOX_PREFS).map(([key, value]) => `user_pref("${key}", ${value});\n`);
@@ -101,7 +114,7 @@ const COMMANDS = {
 };
 
 /** Starts a browser of any engine on the test page, with no driver. `kill` is SIGKILL to all of its processes. */
-export async function spawnBrowser(engine, site, profile = profileDir()) {
+export async function spawnBrowser(engine, site, profile = scratchDir()) {
   const [command, ...args] = COMMANDS[engine](profile);
   const env = { ...process.env, HOME: profile, XDG_DATA_HOME: profile, XDG_CACHE_HOME: profile, TMPDIR: scratchDir() };
   let child;

@@ -1,18 +1,11 @@
-import { spawnSync } from 'node:child_process';
 import { expect } from 'vitest';
-import { decode } from '../../src/base/text.js';
 import { openRepo } from '../../src/node/index.js';
 import { ADA, CLOCK, NOW } from './fixtures.js';
 import { GIT_ENV } from './git-env.js';
+import { runProgram } from './programs.js';
 import { scratchDir } from './scratch.js';
 
-export { GIT_ENV };
-
-export function runProgram(program, args, { cwd, stdin = '', env } = {}) {
-  const result = spawnSync(program, args, { cwd, input: stdin, env: { ...GIT_ENV, ...env }, maxBuffer: 2 ** 30 });
-  if (result.error && result.error.code !== 'EPIPE') throw result.error;
-  return { stdout: decode(result.stdout), stderr: decode(result.stderr), exitCode: result.status };
-}
+export { GIT_ENV, runProgram };
 
 /** A directory, as native git sees it. */
 export class Native {

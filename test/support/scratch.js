@@ -4,8 +4,8 @@ import { dirname, join, relative } from 'node:path';
 /** A new empty folder, which is removed when the test run ends. */
 export const scratchDir = () => mkdtempSync(join(process.env.REFKEEP_SCRATCH, 'd'));
 
-/** The same for a browser's profile, which may be in memory. */
-export const profileDir = () => mkdtempSync(join(process.env.REFKEEP_PROFILES, 'p'));
+/** The same on a real disk, since a scratch folder may be in memory. */
+export const diskDir = () => mkdtempSync(join(process.env.REFKEEP_DISK, 'd'));
 
 export function writeTree(dir, files) {
   for (const [name, data] of Object.entries(files)) {

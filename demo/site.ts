@@ -1,4 +1,7 @@
 import { LESSONS, type Playground } from 'refkeep/playground';
+import { isReplay } from './link.js';
+import { find, SANDBOX_PANES } from './page.js';
+import { showReplay } from './replay.js';
 import { setUpTools } from './tools.js';
 
 const SANDBOX = 'sandbox';
@@ -6,10 +9,10 @@ const SANDBOX_SETUP = `
   echo "Notes" > notes.md && git add notes.md && git commit -m "Start"
   git switch -c idea && echo "An idea" > idea.md && git add idea.md && git commit -m "Have an idea"
   git switch main && echo "More notes" >> notes.md && git commit -am "Take more notes"
-  git branch -D idea`;
+  git branch -D idea
+  git init --bare ../origin.git && git remote add origin ../origin.git && git push -u origin main`;
 const PAGES = [...LESSONS, { id: SANDBOX, title: 'Sandbox' }];
 
-const byId = (id: string): HTMLElement => document.getElementById(id) as HTMLElement;
 const solvedKey = (id: string): string => `refkeep-solved:${id}`;
 const currentPage = (): number =>
   Math.max(
@@ -18,7 +21,7 @@ const currentPage = (): number =>
   );
 
 function showNavigation(): void {
-  const nav = document.querySelector('nav') as HTMLElement;
+  const nav = find('nav');
   if (nav.children.length === 0) {
     for (const { id, title } of PAGES) {
       nav
@@ -32,31 +35,38 @@ function showNavigation(): void {
       className: solved ? 'badge solved' : 'badge',
       textContent: solved ? '✓' : i < LESSONS.length ? i + 1 : '∞',
     });
-    link.ariaCurrent = i === currentPage() ? 'page' : null;
+    link.ariaCurrent = i === currentPage() && !isReplay(location.hash) ? 'page' : null;
   }
   nav.scrollLeft = (nav.children[currentPage()] as HTMLElement).offsetLeft - 40;
 }
 
 let playground: Playground;
 
-function showPage(): void {
-  const { id, title } = PAGES[currentPage()];
+function showPlayground(id: string): void {
   playground = Object.assign(document.createElement('refkeep-playground'), {
     storage: 'indexeddb',
     name: 'demo',
   } as const);
-  Object.assign(playground, id === SANDBOX ? { setup: SANDBOX_SETUP } : { lesson: id });
-  byId('stage').replaceChildren(playground);
-  byId('tools').hidden = id !== SANDBOX;
-  byId('next').hidden = true;
+  Object.assign(playground, id === SANDBOX ? { setup: SANDBOX_SETUP, panes: SANDBOX_PANES } : { lesson: id });
+  find('#stage').replaceChildren(playground);
+}
+
+function showPage(): void {
+  const { id, title } = isReplay(location.hash) ? { id: null, title: 'A shared sandbox' } : PAGES[currentPage()];
+  if (id === null) showReplay(location.hash);
+  else showPlayground(id);
+  find('#tools').hidden = id !== SANDBOX;
+  find('#replay').hidden = id !== null;
+  find('#next').hidden = find('#link').hidden = true;
+  find('#status').textContent = '';
   document.title = `${title} · refkeep playground`;
   showNavigation();
 }
 
-byId('stage').addEventListener('lesson-solved', () => {
+find('#stage').addEventListener('lesson-solved', () => {
   const [page, next] = PAGES.slice(currentPage());
   localStorage.setItem(solvedKey(page.id), '1');
-  Object.assign(byId('next'), { hidden: false, href: `#${next.id}`, textContent: `Solved. Next: ${next.title} →` });
+  Object.assign(find('#next'), { hidden: false, href: `#${next.id}`, textContent: `Solved. Next: ${next.title} →` });
   showNavigation();
 });
 addEventListener('hashchange', showPage);

@@ -1,11 +1,12 @@
 import type { LongWork } from 'refkeep';
 import type { Playground } from 'refkeep/playground';
-
-const find = <T extends HTMLElement>(selector: string): T => document.querySelector(selector) as T;
+import { hashFor } from './link.js';
+import { find } from './page.js';
 
 async function withProgress(doing: string, done: string, work: (options: LongWork) => Promise<void>): Promise<void> {
   const [status, bar] = [find('#status'), find<HTMLProgressElement>('progress')];
   status.textContent = doing;
+  find('#link').hidden = true;
   bar.removeAttribute('value');
   bar.hidden = false;
   try {
@@ -21,6 +22,17 @@ function download(bytes: Uint8Array<ArrayBuffer>): void {
   const href = URL.createObjectURL(new Blob([bytes], { type: 'application/zip' }));
   Object.assign(document.createElement('a'), { href, download: 'playground.zip' }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+async function share(playground: Playground): Promise<void> {
+  const transcript = await playground.transcript();
+  if (!transcript)
+    throw new Error(
+      'this sandbox has no complete list of its commands, as after an import; start over, or export a zip',
+    );
+  const field = find<HTMLInputElement>('#link');
+  Object.assign(field, { value: new URL(hashFor(transcript), location.href).href, hidden: false }).select();
+  field.focus();
 }
 
 /** The sandbox's buttons. */
@@ -40,6 +52,8 @@ export function setUpTools(playground: () => Playground): void {
     withProgress('Exporting…', 'Exported playground.zip.', async (options) =>
       download(await playground().exportZip(options)),
     );
+  find('#share').onclick = (): Promise<void> =>
+    withProgress('', 'Copy this link. It holds every command that you have run here.', () => share(playground()));
   find('#reset').onclick = (): unknown =>
     confirm('Throw away everything in the sandbox?') && withProgress('Starting over…', '', () => playground().reset());
 }

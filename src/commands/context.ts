@@ -26,10 +26,18 @@ export interface Shell {
   context(): Promise<Context>;
   /** The files of `config --global` and `--system`, where there are such. */
   configPaths?: { global?: string; system?: string };
+  /** Whether a person reads standard output, and not a program. */
+  isTerminal?: boolean;
+  /** Has a person edit a text, which git would keep in the file of that name. */
+  edit?(name: string, text: string): string;
+  /** The repository at exactly this path, for as long as the command runs; `null` if there is none. */
+  open?(path: string): Promise<Repo | null>;
   /** Opens the repository at a place, or gives null; and makes one. Absent where commands are bound to one. */
   repositories?: {
     find(options: RepoOptions): Promise<RepoInfo | null>;
     create(options: RepoOptions): Promise<RepoInfo>;
+    /** In place of git's `master`. */
+    defaultBranch?: string;
   };
 }
 
@@ -152,11 +160,6 @@ export class Context {
   /** The id that a full name resolves to. */
   async refOid(name: string): Promise<string | null> {
     return (await this.follow(name))?.ref?.oid ?? null;
-  }
-
-  /** Whether `tip` reaches `oid`. */
-  async reaches(tip: string, oid: string): Promise<boolean> {
-    return (await this.repo.listCommits({ from: [oid], exclude: [tip], limit: 1 })).length === 0;
   }
 }
 

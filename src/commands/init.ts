@@ -46,7 +46,7 @@ export const init: ShellCommand = async (shell, argv) => {
     const configured = (await (await shell.files()).listConfig()).findLast(
       ({ key, scope }) => key === 'init.defaultbranch' && scope !== 'local',
     );
-    const defaultBranch = branch ?? configured?.value ?? 'master';
+    const defaultBranch = branch ?? configured?.value ?? repositories?.defaultBranch ?? 'master';
     if (!isValidName(`refs/heads/${defaultBranch}`)) die(`invalid initial branch name: '${defaultBranch}'`);
     info = await (repositories as NonNullable<Shell['repositories']>).create({
       ...{ ...place, defaultBranch },

@@ -1,4 +1,4 @@
-import { mergeBases } from '../porcelain/commits.js';
+import { mergeBases } from '../porcelain/ancestry.js';
 import type { Context } from './context.js';
 import { die } from './exit.js';
 
@@ -16,7 +16,6 @@ async function parentsOf({ repo }: Context, oid: string): Promise<string[]> {
   return (await repo.listCommits({ from: [oid], limit: 1 }))[0]?.parents ?? [];
 }
 
-/** The common ancestors that no other common ancestor reaches, newest first. */
 async function between(context: Context, text: string): Promise<Term[] | null> {
   const [, from, dots, to] = /^(.*?)(\.\.\.?)(.*)$/s.exec(text) ?? [];
   if (!dots || text === '..') return null;

@@ -102,9 +102,14 @@ async function scan(fs: FileSystem, folder: string): Promise<[string, FileStat][
   return stats.flatMap((stat, i): [string, FileStat][] => (stat ? [[names[i], plainStat(stat)]] : []));
 }
 
+async function redate(fs: FileSystem, paths: string[], mtimeMs: number): Promise<void> {
+  for (const path of paths) await fs.mark?.(path, { mtimeMs }).catch(ignore('ENOENT'));
+}
+
 /** Carries out one of `repo.fs.promises`' calls, as Node would or not at all. Relative paths start at `cwd`. */
 export async function runFileCall(fs: FileSystem, cwd: string, call: FileCall, args: unknown[]): Promise<unknown> {
   if (call === 'scan') return Promise.all((args[0] as string[]).map((folder) => scan(fs, folder)));
+  if (call === 'redate') return redate(fs, args[0] as string[], args[1] as number);
   const textAt = (index: number): string => {
     is.path(args[index], `argument ${index + 1} of ${call}`);
     return args[index] as string;

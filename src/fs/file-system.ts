@@ -2,7 +2,7 @@ import { type FileErrorCode, RefkeepError } from '../base/errors.js';
 
 export type FileType = 'file' | 'dir' | 'symlink';
 
-/** What `chown` and `utimes` have set. It is kept for those who ask, and means nothing to the engine. */
+/** What `chown` and `utimes` have set. It is kept for those who ask. The engine heeds it only for an object's age. */
 export interface Marks {
   uid?: number;
   gid?: number;
@@ -78,6 +78,8 @@ export interface FileSystem {
   rmdir(path: string): Promise<void>;
   symlink(target: string, path: string, stamp?: Stamp): Promise<void>;
   chmod(path: string, mode: number): Promise<void>;
+  /** @internal */
+  mark?(path: string, added: Marks): Promise<void>;
   /** Where a power cut can lose what was written: resolves once this file, or folder's list of names, is safe. */
   sync?(path: string): Promise<void>;
   /** Where files outlive a process that exits or is signalled: removes `path` then, unless the result was called. */

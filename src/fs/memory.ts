@@ -63,5 +63,6 @@ export function createMemoryFileSystem(): FileSystem {
     rmdir: atomic(fs.rmdir),
     symlink: atomic(fs.symlink),
     chmod: atomic(fs.chmod),
+    mark: atomic(fs.mark),
   };
 }

@@ -44,11 +44,16 @@ export interface FsPromises {
    * @internal
    */
   scan(folders: string[]): Promise<[string, Stats][][]>;
+  /**
+   * Sets the time of those of the files that are there, for a clock that is not the machine's. Not on a disk.
+   * @internal
+   */
+  redate(paths: string[], mtimeMs: number): Promise<void>;
 }
 
 export type FileCall = keyof FsPromises;
 
-const CALLS = 'readFile writeFile appendFile readdir mkdir rmdir rm unlink rename readlink symlink chmod';
+const CALLS = 'readFile writeFile appendFile readdir mkdir rmdir rm unlink rename readlink symlink chmod redate';
 const TYPE_BITS: Record<FileType, number> = { file: 0o100000, dir: 0o040000, symlink: 0o120000 };
 
 function toStats({ type, size, mode, ino, mtimeMs, marks }: FileStat): Stats {

@@ -11,7 +11,7 @@ export interface FileStep {
 /** The same file system as a plain object, to be spread into one that does some calls differently. */
 export function delegating(fs: FileSystem): FileSystem {
   const calls =
-    'stat lstat readFile readdir readlink writeFile appendFile truncate rename unlink mkdir rmdir symlink chmod sync removeOnExit';
+    'stat lstat readFile readdir readlink writeFile appendFile truncate rename unlink mkdir rmdir symlink chmod mark sync removeOnExit';
   const names = calls.split(' ') as (keyof FileSystem)[];
   // Looked up at each call, as a method is.
   const passOn =

@@ -47,11 +47,12 @@ const commit: Handler = async (call) => {
   const place = { repo, gitdir: info.gitdir };
   const waiting = await readPending(place);
   const head = waiting && (await repo.readRef('HEAD'));
-  // A commit on the current branch concludes a merge or a cherry-pick that had stopped.
+  // A commit on the current branch concludes a merge, cherry-pick or revert that had stopped.
   const pending = (ref ?? head?.target) === head?.target && !args.amend ? waiting : undefined;
+  const picking = pending?.kind === 'cherry-pick' ? pending.kind : undefined;
   const describe = async ({ from, to }: Written): Promise<{ message: string }> => {
     const { message, parents } = await readCommit(repo, to as string);
-    const kind = args.amend ? 'amend' : from === null ? 'initial' : parents.length > 1 ? 'merge' : pending?.kind;
+    const kind = args.amend ? 'amend' : from === null ? 'initial' : parents.length > 1 ? 'merge' : picking;
     return { message: `commit${kind ? ` (${kind})` : ''}: ${firstLine(message.trimStart())}` };
   };
   const oid = await call.runAndApply(describe, {

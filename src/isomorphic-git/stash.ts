@@ -52,7 +52,7 @@ export const stash: Handler = async (call) => {
     throw new Errors.InvalidRefNameError(`stash@${refIdx}`, 'number that is in range of [0, num of stash pushed]');
   }
   if (op !== 'drop') {
-    const conflicts = await call.withFiles((workspace) => applyStash(workspace, entries[refIdx].newOid, { index }));
+    const { conflicts } = await call.withFiles((workspace) => applyStash(workspace, entries[refIdx].newOid, { index }));
     // As in git, the markers are left, and the stash is kept.
     if (conflicts.size > 0) return call.failAfterwards(mergeConflictError(Errors, conflicts));
   }

@@ -1,4 +1,5 @@
 import type { RefkeepError } from '../base/errors.js';
+import { reaches } from '../porcelain/ancestry.js';
 import type { Draft } from '../repository/api.js';
 import { applyRefspecs } from '../revisions/tracking.js';
 import { type Describe, editsFor, type Invocation } from './invocation.js';
@@ -9,10 +10,8 @@ const TAGS = 'refs/tags/';
 /** Whether `to` reaches `from`, asked once for each pair. */
 function fastForwards(repo: Draft): (from: string, to: string) => Promise<boolean> {
   const answers = new Map<string, Promise<boolean>>();
-  const ask = async (from: string, to: string): Promise<boolean> =>
-    (await repo.listCommits({ from: [from], exclude: [to], limit: 1 })).length === 0;
   return (from, to) =>
-    answers.get(from + to) ?? (answers.set(from + to, ask(from, to)).get(from + to) as Promise<boolean>);
+    answers.get(from + to) ?? (answers.set(from + to, reaches(repo, to, from)).get(from + to) as Promise<boolean>);
 }
 
 /** Git names a new ref for what it is called on the remote. */

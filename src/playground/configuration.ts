@@ -6,7 +6,8 @@ import { LESSONS } from './lessons/built-in.js';
 import { checkLesson, type Lesson } from './lessons/lesson.js';
 import type { SessionOptions } from './session.js';
 
-const PANES = ['lesson', 'terminal', 'graph', 'reflog', 'files'];
+/** Any other is shown only where it is named, so that a new pane changes no page. */
+const USUAL_PANES = ['lesson', 'terminal', 'graph', 'reflog', 'files'];
 
 /** The element's attributes. */
 export interface Settings {
@@ -15,13 +16,14 @@ export interface Settings {
   refFormat?: RefFormat;
   storage?: 'memory' | 'indexeddb' | 'opfs';
   name?: string;
+  panes?: string;
 }
 
-export function panesIn(attribute: string | undefined): string[] {
-  const panes = attribute?.split(/[\s,]+/).filter(Boolean) ?? PANES;
-  listOf(oneOf(...PANES))(panes, 'panes');
-  return panes;
+export function panesOf(settings: Settings, lesson: Lesson | undefined): string[] {
+  return (settings.panes ?? lesson?.panes)?.split(/[\s,]+/).filter(Boolean) ?? USUAL_PANES;
 }
+
+export const checkPanes = (panes: string[]): void => listOf(oneOf(...USUAL_PANES, 'operations'))(panes, 'panes');
 
 /** A built-in lesson by its id, an author's own as a property, or one as JSON in a script inside the element. */
 export function lessonOf(element: Element & Settings): Lesson | undefined {
@@ -64,5 +66,6 @@ export function sessionOptions(settings: Settings, lesson: Lesson | undefined, n
     setup: lesson?.setup ?? settings.setup?.split('\n').filter((line) => line.trim() !== '') ?? [],
     goals: lesson?.goals ?? [],
     refFormat,
+    wantsHistory: () => panesOf(settings, lesson).includes('operations'),
   };
 }

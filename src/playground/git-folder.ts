@@ -3,7 +3,7 @@ import { decode } from '../base/text.js';
 import type { FileStep } from '../fs/traced.js';
 import { type BlockInfo, bytesSource, type LogRecord, type RefRecord, Table } from '../reftable/index.js';
 import type { Repo } from '../repository/api.js';
-import { PROJECT } from './shell/builtins.js';
+import { PROJECT } from './shell/paths.js';
 
 const GITDIR = `${PROJECT}/.git`;
 const MOST_FILES = 150;
@@ -31,7 +31,10 @@ export type Contents =
 export function refSteps(steps: FileStep[]): FileStep[] {
   const inside = (path: string): string => path.slice(GITDIR.length + 1);
   return steps
-    .filter(({ path }) => path.startsWith(`${GITDIR}/`) && !/^(objects\/|refkeep-prepared\/|index$)/.test(inside(path)))
+    .filter(
+      ({ path }) =>
+        path.startsWith(`${GITDIR}/`) && !/^(objects\/|refkeep-(prepared|history)\/|index$)/.test(inside(path)),
+    )
     .map(({ op, path, to }) => ({ op, path: inside(path), to: to && inside(to) }));
 }
 
@@ -51,7 +54,7 @@ export async function listGitFiles(
   const folders = [''];
   for (const folder of folders) {
     const entries = (await fs.readdir(`${GITDIR}/${folder}`).catch(() => [])).filter(
-      (name) => folder !== '' || !/^(objects|hooks)$/.test(name),
+      (name) => folder !== '' || !/^(objects|hooks|refkeep-history)$/.test(name),
     );
     const room = Math.max(0, MOST_FILES - names.size - folders.length);
     more ||= entries.length > room;

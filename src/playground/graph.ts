@@ -1,22 +1,24 @@
-import { bisect } from '../base/bytes.js';
+import { basename } from '../fs/path.js';
 import { isZeroId } from '../objects/ids.js';
 import type { Commit } from '../objects/parse.js';
+import { childrenFirst } from '../porcelain/ancestry.js';
 import type { Ref, ReflogEntry } from '../refs/types.js';
-import type { Repo } from '../repository/api.js';
+import type { Repo, Worktree } from '../repository/api.js';
+import type { HistoryEntry } from '../repository/operations/types.js';
 
 export interface Label {
-  kind: 'head' | 'branch' | 'tag' | 'other';
+  kind: 'head' | 'branch' | 'tag' | 'remote' | 'other';
   text: string;
 }
 
 export interface Row {
   commit: Commit;
-  /** No ref reaches it: only a reflog still holds it. */
-  ghost: boolean;
+  /** The first of these that reaches it. gc removes what nothing holds. */
+  heldBy: 'ref' | 'reflog' | 'operation' | 'nothing';
   labels: Label[];
 }
 
-/** All that the graph and the timeline show. */
+/** All that the graph, the timeline and the list of operations show. */
 export interface Picture {
   rows: Row[];
   head: Ref | null;
@@ -25,42 +27,38 @@ export interface Picture {
   reflogs: Map<string, ReflogEntry[]>;
   /** All that have a log, which may be more than were read. */
   logNames: string[];
+  /** Newest first. */
+  operations: HistoryEntry[];
 }
 
 /** With more reflogs or entries than this, the rest is left out of the graph. */
 const MOST_REFLOGS = 100;
 const MOST_ENTRIES = 500;
+const MOST_OPERATIONS = 100;
 const LARGEST_READ = 500;
+/** Finding the commits that nothing holds means looking at every object, which is too slow in a larger history. */
+const MOST_TO_SEARCH = 2000;
+
+const KINDS: Record<string, Label['kind']> = { heads: 'branch', tags: 'tag', remotes: 'remote' };
 
 function labelOf({ name }: Ref, head: Ref | null): Label {
   const [, folder, short = name.replace(/^refs\//, '')] = /^refs\/(heads|tags|remotes)\/(.*)$/s.exec(name) ?? [];
   if (name === head?.target) return { kind: 'head', text: `HEAD → ${short}` };
-  return { kind: folder === 'heads' ? 'branch' : folder === 'tags' ? 'tag' : 'other', text: short };
+  return { kind: KINDS[folder] ?? 'other', text: short };
 }
 
-/** Children before parents, and otherwise newest first. */
-function ordered(commits: Commit[]): Commit[] {
-  const byId = new Map(commits.map((commit) => [commit.oid, commit]));
-  const waiting = new Map<string, number>();
-  for (const { parents } of commits) for (const parent of parents) waiting.set(parent, (waiting.get(parent) ?? 0) + 1);
-  const ready = commits
-    .filter(({ oid }) => !waiting.has(oid))
-    .sort((a, b) => a.committer.timestamp - b.committer.timestamp);
-  const result: Commit[] = [];
-  for (let commit = ready.pop(); commit; commit = ready.pop()) {
-    result.push(commit);
-    for (const oid of commit.parents) {
-      waiting.set(oid, (waiting.get(oid) as number) - 1);
-      const parent = waiting.get(oid) === 0 && byId.get(oid);
-      if (parent)
-        ready.splice(
-          bisect(ready.length, (i) => ready[i].committer.timestamp > parent.committer.timestamp),
-          0,
-          parent,
-        );
-    }
-  }
-  return result;
+/** By commit. `origin/HEAD` says nothing that its target does not. */
+function labelsOf(refs: Ref[], head: Ref | null, worktrees: Worktree[]): Map<string, Label[]> {
+  const labels = new Map<string, Label[]>();
+  const add = (oid: string | null | undefined, label: Label): void => {
+    if (oid && !labels.has(oid)) labels.set(oid, []);
+    labels.get(oid ?? '')?.[label.kind === 'head' ? 'unshift' : 'push'](label);
+  };
+  if (!head?.target) add(head?.oid, { kind: 'head', text: 'HEAD' });
+  for (const ref of refs) if (!ref.target?.startsWith('refs/remotes/')) add(ref.peeled ?? ref.oid, labelOf(ref, head));
+  for (const { dir, head: own } of worktrees.slice(1))
+    add(own?.oid, { kind: 'other', text: `HEAD of ${basename(dir ?? '')}` });
+  return labels;
 }
 
 /** Reads the repository into a `Picture`. Commits never change, so each is fetched once. */
@@ -69,35 +67,40 @@ export class Painter {
   readonly #commits = new Map<string, Commit | null>();
 
   async paint(repo: Repo, alsoLog: string): Promise<Picture> {
-    const [refs, head, logNames] = await Promise.all([repo.listRefs(), repo.readRef('HEAD'), repo.listReflogs()]);
+    const [refs, head, logNames, worktrees, operations] = await Promise.all([
+      repo.listRefs(),
+      repo.readRef('HEAD'),
+      repo.listReflogs(),
+      repo.listWorktrees(),
+      repo.listOperations({ limit: MOST_OPERATIONS }),
+    ]);
     const read = new Set([...logNames.slice(0, MOST_REFLOGS), ...logNames.filter((name) => name === alsoLog)]);
     const reflogs = new Map(
       await Promise.all(
         [...read].map(async (name) => [name, await repo.readReflog(name, { limit: MOST_ENTRIES })] as const),
       ),
     );
-    const labels = new Map<string, Label[]>(
-      head?.oid && !head.target ? [[head.oid, [{ kind: 'head', text: 'HEAD' }]]] : [],
-    );
-    for (const ref of refs) {
-      const oid = (ref.peeled ?? ref.oid) as string;
-      const label = labelOf(ref, head);
-      if (!labels.has(oid)) labels.set(oid, []);
-      labels.get(oid)?.[label.kind === 'head' ? 'unshift' : 'push'](label);
-    }
-    const logged = [...reflogs.values()]
-      .flat()
-      .flatMap(({ oldOid, newOid }) => [oldOid, newOid])
-      .filter((oid) => !isZeroId(oid));
-    const reachable = await this.#reach(repo, labels.keys());
-    const all = await this.#reach(repo, [...labels.keys(), ...logged]);
-    const commits = [...all].flatMap((oid) => this.#commits.get(oid) ?? []);
-    const rows = ordered(commits).map((commit) => ({
+    const labels = labelsOf(refs, head, worktrees);
+    const logged = [...reflogs.values()].flat().flatMap(({ oldOid, newOid }) => [oldOid, newOid]);
+    const recorded = operations.flatMap(({ changes }) => changes.flatMap(({ from, to }) => [from, to]));
+    const heldBy = new Map<string, Row['heldBy']>();
+    const hold = async (holder: Row['heldBy'], tips: unknown[]): Promise<void> => {
+      const ids = tips.filter((tip): tip is string => typeof tip === 'string' && !isZeroId(tip) && !heldBy.has(tip));
+      for (const oid of await this.#reach(repo, ids)) if (!heldBy.has(oid)) heldBy.set(oid, holder);
+    };
+    await hold('ref', [...labels.keys()]);
+    const lost = heldBy.size > MOST_TO_SEARCH ? [] : await repo.findLost();
+    const lostTips = (kind?: string): string[] => lost.flatMap((tip) => (tip.heldBy?.kind === kind ? [tip.oid] : []));
+    await hold('reflog', [...logged, ...lostTips('reflog')]);
+    await hold('operation', [...recorded, ...lostTips('operation')]);
+    await hold('nothing', lostTips(undefined));
+    const commits = [...heldBy.keys()].flatMap((oid) => this.#commits.get(oid) ?? []);
+    const rows = childrenFirst(commits.reverse(), 'date').map((commit) => ({
       commit,
-      ghost: !reachable.has(commit.oid),
+      heldBy: heldBy.get(commit.oid) as Row['heldBy'],
       labels: labels.get(commit.oid) ?? [],
     }));
-    return { rows, head, refs: new Map(refs.map((ref) => [ref.name, ref])), reflogs, logNames };
+    return { rows, head, refs: new Map(refs.map((ref) => [ref.name, ref])), reflogs, logNames, operations };
   }
 
   /** Fetches in short calls, so that a command typed meanwhile gets its turn. */
@@ -120,46 +123,4 @@ export class Painter {
     }
     return reached;
   }
-}
-
-/** A line within one row: from its top to its commit, from its commit to its bottom, or straight through. */
-export interface Stroke {
-  from: number;
-  to: number;
-  part: 'above' | 'below' | 'through';
-  ghost: boolean;
-}
-
-/** Gives each of the first `count` rows a lane, and the strokes that join it to the others. */
-export function layOut(rows: Row[], count: number, mostLanes: number): { lane: number; strokes: Stroke[] }[] {
-  const lanes: ({ oid: string; ghost: boolean } | undefined)[] = [];
-  // The first lane is kept for real history, so that it does not bend when a ghost comes or goes.
-  const freeLane = (ghost: boolean): number => {
-    let lane = Number(ghost);
-    while (lanes[lane] && lane < mostLanes - 1) lane++;
-    return lane;
-  };
-  return rows.slice(0, count).map(({ commit, ghost }) => {
-    const arriving = [...lanes.keys()].filter((i) => lanes[i]?.oid === commit.oid);
-    const lane = arriving.find((i) => lanes[i]?.ghost === ghost) ?? freeLane(ghost);
-    const strokes = lanes.flatMap((line, from): Stroke[] =>
-      line
-        ? [
-            {
-              from,
-              ghost: line.ghost,
-              ...(line.oid === commit.oid ? { to: lane, part: 'above' } : { to: from, part: 'through' }),
-            },
-          ]
-        : [],
-    );
-    for (const i of arriving) lanes[i] = undefined;
-    for (const [n, oid] of commit.parents.entries()) {
-      const running = lanes.findIndex((line) => line?.oid === oid && line.ghost === ghost);
-      const to = n === 0 ? lane : running >= 0 ? running : freeLane(ghost);
-      lanes[to] = { oid, ghost };
-      strokes.push({ from: lane, to, part: 'below', ghost });
-    }
-    return { lane, strokes };
-  });
 }

@@ -1,12 +1,15 @@
+import { EditorBox } from './panes/editor.js';
 import { FilesPane } from './panes/files-pane.js';
 import { GraphPane } from './panes/graph-pane.js';
 import { LessonPane } from './panes/lesson-pane.js';
+import { OperationsPane } from './panes/operations-pane.js';
 import { ReflogPane } from './panes/reflog-pane.js';
 import { Terminal } from './panes/terminal.js';
 import { Playground } from './playground.js';
 
 export { LESSONS } from './lessons/built-in.js';
 export type { Goal, Lesson } from './lessons/lesson.js';
+export type { Transcript } from './state.js';
 export type { Playground };
 
 declare global {
@@ -16,7 +19,9 @@ declare global {
 }
 
 const ELEMENTS = {
+  editor: EditorBox,
   terminal: Terminal,
+  operations: OperationsPane,
   graph: GraphPane,
   reflog: ReflogPane,
   files: FilesPane,

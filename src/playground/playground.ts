@@ -1,24 +1,35 @@
-import { html, LitElement, type PropertyDeclarations, type PropertyValues, type TemplateResult } from 'lit';
+import { html, LitElement, nothing, type PropertyDeclarations, type PropertyValues, type TemplateResult } from 'lit';
+import * as is from '../base/arguments.js';
 import { messageOf } from '../base/errors.js';
 import type { LongWork } from '../base/progress.js';
 import type { RefFormat } from '../refs/types.js';
 import { exportZip } from '../zip/index.js';
-import { lessonOf, panesIn, type Settings, sessionOptions, storeNameOf } from './configuration.js';
+import { checkPanes, lessonOf, panesOf, type Settings, sessionOptions, storeNameOf } from './configuration.js';
 import { Painter, type Picture } from './graph.js';
 import type { Lesson } from './lessons/lesson.js';
+import { tabList } from './panes/tabs.js';
 import type { Terminal } from './panes/terminal.js';
 import { shortId, shortRef } from './panes/text.js';
 import { Session } from './session.js';
 import { complete } from './shell/completion.js';
-import type { Output } from './shell/shell.js';
+import type { Editor, Output } from './shell/host.js';
+import { isInProject, PROJECT } from './shell/paths.js';
+import type { Transcript } from './state.js';
 import { theme } from './theme.js';
 
 const RESTARTS = ['lesson', 'setup', 'refFormat', 'storage', 'name'];
 
+const checkRunOptions = is.shape({ edits: is.listOf((value, what) => value === null || is.string(value, what)) });
+
+interface Result {
+  stdout: string;
+  stderr: string;
+  exitCode: number;
+}
+
 /** One repository on show. */
 interface Running {
   session: Session;
-  lesson: Lesson | undefined;
   painter: Painter;
   /** To the same playground in other tabs, for the changes that `watch` does not tell of: files and reflogs. */
   channel?: BroadcastChannel;
@@ -47,33 +58,40 @@ export class Playground extends LitElement implements Settings {
   declare panes?: string;
   #starting: Promise<Running> | undefined;
   #running: Running | undefined;
+  /** Known before the set-up has run, since it may say which panes to show. */
+  #lesson: Lesson | undefined;
   #problem = '';
   #revision = 0;
   #log = 'HEAD';
   #entry: number | undefined;
+  #tab: string | undefined;
+  readonly #phone = matchMedia('(max-width: 40rem)');
+  readonly #redraw = (): void => this.requestUpdate();
+  /** Goes up whenever the lines that were typed so far may no longer open the editor. */
+  #era = 0;
 
-  /** Runs a line as if it had been typed. */
-  async run(line: string): Promise<{ stdout: string; stderr: string; exitCode: number }> {
-    const result = { stdout: '', stderr: '' };
-    const emit = ({ stream, text }: Output): void => {
-      result[stream] += text;
-      this.#terminal?.print(stream, text);
-    };
-    if (line.trim() === 'clear') return this.#terminal?.clear() ?? { ...result, exitCode: 0 };
-    const exitCode = await this.#change((session) =>
-      session.run(line, emit, () => this.#terminal?.print('command', line)),
-    );
-    return { ...result, exitCode };
+  /** Runs a line as if it had been typed. `edits` are saved in the editor, in turn; any further text is left as it is. */
+  async run(line: string, options: { edits?: (string | null)[] } = {}): Promise<Result> {
+    checkRunOptions(options, 'run: options');
+    const edits = [...(options.edits ?? [])];
+    return this.#run(line, async ({ text }) => (edits.length > 0 ? (edits.shift() ?? undefined) : text));
+  }
+
+  /** The set-up and all that was run since. `null` after an import, and once it has grown too long. */
+  async transcript(): Promise<Transcript | null> {
+    return (await this.#ready()).session.transcript();
   }
 
   /** Throws away all that was done, and runs the set-up again. */
   async reset(): Promise<void> {
+    this.#dropEditors();
     await this.#change((session) => session.reset());
     this.#greet();
   }
 
   /** Replaces the repository with the one in a zip. */
   async importZip(zip: Blob | Uint8Array, options: LongWork = {}): Promise<void> {
+    this.#dropEditors();
     await this.#change((session) => session.importZip(zip, options));
     this.#greet();
   }
@@ -84,11 +102,13 @@ export class Playground extends LitElement implements Settings {
 
   override connectedCallback(): void {
     super.connectedCallback();
+    this.#phone.addEventListener('change', this.#redraw);
     this.requestUpdate();
   }
 
   override disconnectedCallback(): void {
     super.disconnectedCallback();
+    this.#phone.removeEventListener('change', this.#redraw);
     this.#stop();
   }
 
@@ -101,7 +121,46 @@ export class Playground extends LitElement implements Settings {
   }
 
   get #terminal(): Terminal | null {
-    return this.renderRoot.querySelector<Terminal>('refkeep-terminal');
+    return this.renderRoot?.querySelector<Terminal>('refkeep-terminal') ?? null;
+  }
+
+  async #run(line: string, editor: Editor): Promise<Result> {
+    const result = { stdout: '', stderr: '' };
+    const emit = ({ stream, text }: Output): void => {
+      result[stream] += text;
+      this.#terminal?.print(stream, text);
+    };
+    if (line.trim() === 'clear') return this.#terminal?.clear() ?? { ...result, exitCode: 0 };
+    const onStart = (): void => this.#terminal?.print('command', line);
+    const exitCode = await this.#change((session) => session.run(line, emit, { onStart, editor }));
+    return { ...result, exitCode };
+  }
+
+  #type(line: string): Promise<Result> {
+    const era = this.#era;
+    return this.#run(line, async (edit) => (era === this.#era ? (await this.#showTerminal())?.edit(edit) : undefined));
+  }
+
+  /** Whatever comes next waits for the line that is running, so that must not wait for a person. */
+  #dropEditors(): void {
+    this.#era++;
+    this.#terminal?.closeEditor();
+  }
+
+  #showTab(name: string): void {
+    this.#tab = name;
+    this.requestUpdate();
+  }
+
+  async #showTerminal(): Promise<Terminal | null> {
+    if (this.#terminal) this.#showTab('terminal');
+    await this.updateComplete;
+    return this.#terminal;
+  }
+
+  /** The panes are about the project, wherever the terminal is. */
+  #aimed(line: string): string {
+    return isInProject(this.#running?.session.cwd ?? PROJECT) ? line : line.replace(/^git /, `git -C ${PROJECT} `);
   }
 
   async #ready(): Promise<Running> {
@@ -113,11 +172,13 @@ export class Playground extends LitElement implements Settings {
     // A lesson inside the element may not have been parsed yet.
     if (document.readyState === 'loading')
       await new Promise((resolve) => addEventListener('DOMContentLoaded', resolve));
-    panesIn(this.panes ?? undefined);
     const lesson = lessonOf(this);
+    checkPanes(panesOf(this, lesson));
+    this.#lesson = lesson;
+    this.requestUpdate();
     const name = storeNameOf(this, lesson);
     const options = sessionOptions(this, lesson, name);
-    const running: Running = { session: await Session.start(options), lesson, painter: new Painter(), met: [] };
+    const running: Running = { session: await Session.start(options), painter: new Painter(), met: [] };
     if (!isCurrent()) return running;
     if (options.exclusively)
       running.channel = Object.assign(new BroadcastChannel(name), { onmessage: () => this.#repaint(running) });
@@ -128,9 +189,10 @@ export class Playground extends LitElement implements Settings {
   }
 
   #stop(): void {
+    this.#dropEditors();
     const stopped = this.#starting?.then(({ session, channel }) => Promise.all([channel?.close(), session.close()]));
     stopped?.catch(() => {});
-    this.#starting = this.#running = this.#entry = undefined;
+    this.#starting = this.#running = this.#lesson = this.#entry = this.#tab = undefined;
     this.#problem = '';
     this.#log = 'HEAD';
   }
@@ -171,7 +233,7 @@ export class Playground extends LitElement implements Settings {
   }
 
   async #paint(running: Running): Promise<void> {
-    const { session, painter, lesson, met: before } = running;
+    const [{ session, painter, met: before }, lesson] = [running, this.#lesson];
     running.stale = false;
     await session.refresh();
     running.met = await session.goalsMet();
@@ -193,28 +255,45 @@ export class Playground extends LitElement implements Settings {
     if (isNew && this.#running) void this.#repaint(this.#running);
   }
 
+  /** For the terminal's header. */
+  #place(): string {
+    const [head, cwd] = [this.#running?.picture?.head, this.#running?.session.cwd ?? PROJECT];
+    const branch = head?.target ? `on ${shortRef(head.target)}` : head?.oid ? `detached at ${shortId(head.oid)}` : '';
+    return cwd === PROJECT ? branch : isInProject(cwd) ? `in ${cwd}, ${branch}` : `in ${cwd}`;
+  }
+
   protected override render(): TemplateResult {
-    const { session, lesson, picture, met = [] } = this.#running ?? {};
-    const shows = (pane: string): boolean => (this.panes ?? pane).split(/[\s,]+/).includes(pane);
-    const offer = ({ detail }: CustomEvent<string>): void => this.#terminal?.offer(detail);
+    const { session, picture, met = [] } = this.#running ?? {};
+    const [lesson, shown] = [this.#lesson, panesOf(this, this.#lesson)];
+    const offer = async ({ detail }: CustomEvent<string>): Promise<void> =>
+      (await this.#showTerminal())?.offer(this.#aimed(detail));
     const fail = (error: unknown): void => this.#fail(error);
-    const head = picture?.head;
-    const place = head?.target ? `on ${shortRef(head.target)}` : head?.oid ? `detached at ${shortId(head.oid)}` : '';
-    const panes = {
-      terminal: html`<refkeep-terminal .place=${place} .ready=${session !== undefined}
-        .complete=${async (line: string) => complete((await this.#ready()).session.repo, line)}
-        @line=${({ detail }: CustomEvent<string>) => this.run(detail).catch(fail)}></refkeep-terminal>`,
-      graph: html`<refkeep-graph .rows=${picture?.rows} .selected=${picture?.reflogs.get(this.#log)?.[this.#entry ?? -1]?.newOid}></refkeep-graph>`,
+    const panes: Record<string, TemplateResult> = {
+      terminal: html`<refkeep-terminal .place=${this.#place()} .ready=${session !== undefined}
+        .complete=${(line: string) => this.#ready().then(({ session }) => complete(session.repo, line, session.cwd))}
+        @line=${({ detail }: CustomEvent<string>) => this.#type(detail).catch(fail)}></refkeep-terminal>`,
+      graph: html`<refkeep-graph .rows=${picture?.rows} .selected=${picture?.reflogs.get(this.#log)?.[this.#entry ?? -1]?.newOid}
+        .describe=${(oid: string) => session?.look(['show', '--first-parent', oid])}></refkeep-graph>`,
       reflog: html`<refkeep-reflog .picture=${picture} .now=${session?.now()} .log=${this.#log} .chosen=${this.#entry} @offer=${offer}
         @log=${({ detail }: CustomEvent<string>) => this.#choose(detail, undefined)}
         @entry=${({ detail }: CustomEvent<number | undefined>) => this.#choose(this.#log, detail)}></refkeep-reflog>`,
+      operations: html`<refkeep-operations .operations=${picture?.operations} .now=${session?.now()}
+        .step=${(command: string) => this.run(this.#aimed(`git ${command}`)).then(({ stderr }) => stderr, messageOf)}></refkeep-operations>`,
       files: html`<refkeep-files .repo=${session?.repo} .steps=${session?.steps ?? []} .revision=${this.#revision}></refkeep-files>`,
     };
+    const names = Object.keys(panes).filter((name) => shown.includes(name));
+    const tab =
+      this.#phone.matches && names.length > 1 ? (names.find((name) => name === this.#tab) ?? names[0]) : undefined;
+    const framed = ([name, pane]: [string, TemplateResult]): TemplateResult | '' =>
+      names.includes(name)
+        ? html`<div id=${name} class=${tab && tab !== name ? 'behind' : ''} role=${tab ? 'tabpanel' : nothing} aria-labelledby=${tab ? `${name}-tab` : nothing}>${pane}</div>`
+        : '';
     return html`
       <div class="frame">
         ${this.#problem ? html`<p class="problem" role="alert">${this.#problem}</p>` : ''}
-        ${lesson && shows('lesson') ? html`<refkeep-lesson .lesson=${lesson} .met=${met} @offer=${offer} @reset=${() => this.reset().catch(fail)}></refkeep-lesson>` : ''}
-        <div class="panes">${Object.entries(panes).map(([name, pane]) => (shows(name) ? pane : ''))}</div>
+        ${lesson && session && shown.includes('lesson') ? html`<refkeep-lesson .lesson=${lesson} .met=${met} @offer=${offer} @reset=${() => this.reset().catch(fail)}></refkeep-lesson>` : ''}
+        ${tab ? tabList(names, tab, (name) => this.#showTab(name)) : ''}
+        <div class="panes ${tab ? 'tabbed' : ''}">${Object.entries(panes).map(framed)}</div>
       </div>`;
   }
 }

@@ -43,12 +43,9 @@ export async function writeCommit(
   return { oid, tree, parents, message, author: author ?? committer, committer };
 }
 
-/** The best common ancestors, newest first. */
-export async function mergeBases(repo: Draft, a: string, b: string): Promise<string[]> {
-  const ofA = new Set((await repo.listCommits({ from: [a] })).map(({ oid }) => oid));
-  const common = (await repo.listCommits({ from: [b] })).filter(({ oid }) => ofA.has(oid));
-  const reached = new Set(common.flatMap(({ parents }) => parents));
-  return common.flatMap(({ oid }) => (reached.has(oid) ? [] : [oid]));
+/** The tree of a commit's first parent, or of another by its number; `undefined` if it has none. */
+export async function parentTree(repo: Draft, { parents }: Commit, number = 1): Promise<string | undefined> {
+  return parents[number - 1] && (await readCommit(repo, parents[number - 1])).tree;
 }
 
 export const origHead = (to: string): RefEdit => ({ op: 'update', ref: 'ORIG_HEAD', to, deref: false });

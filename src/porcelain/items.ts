@@ -4,9 +4,13 @@ import { compareBytes } from '../base/text.js';
 export interface Item {
   oid: string;
   mode: number;
+  /** The contents, where they were read from the working tree and may be in no blob. */
+  data?: Uint8Array;
 }
 
 export const MODES = { file: 0o100644, executable: 0o100755, link: 0o120000, submodule: 0o160000 } as const;
+
+export const isFile = ({ mode }: Item): boolean => mode < MODES.link;
 
 /** By path: the files of a commit, or of the index. */
 export type Files = ReadonlyMap<string, Item>;

@@ -1,4 +1,5 @@
-import { binaryOf, bytesOf, toBinary } from '../base/text.js';
+import { bytesOf, toBinary } from '../base/text.js';
+import { linesOf } from './diff/lines.js';
 import { diff3Merge, diffLines } from './libraries/index.js';
 
 /** Lines that are settled, or the two sides of a conflict. */
@@ -6,9 +7,6 @@ type Piece = { agreed: string } | { ours: string; theirs: string };
 
 /** As in git, two conflicts with no more lines than this between them are shown as one. */
 const SHORT_GAP = 3;
-
-/** One character for each byte, so that any encoding passes through. */
-const linesOf = (data: Uint8Array): string[] => binaryOf(data).match(/[^\n]*\n|[^\n]+/g) ?? [];
 
 function piecesOf([base, ours, theirs]: string[][]): Piece[] {
   const pieces: Piece[] = [];

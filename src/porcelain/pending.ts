@@ -1,49 +1,69 @@
 import { ignore } from '../base/errors.js';
-import { decode } from '../base/text.js';
-import { join } from '../fs/path.js';
+import { decode, encode } from '../base/text.js';
+import { dirname, join } from '../fs/path.js';
 import { sorted } from './items.js';
 import { unstagedChanges } from './status.js';
 import { readData } from './trees.js';
 import type { Workspace } from './workspace.js';
 
-/** A merge or cherry-pick that stopped at a conflict, kept in the files that git keeps it in. */
+/** A merge, cherry-pick or revert that has stopped before its commit, kept in the files that git keeps it in. */
 export interface Pending {
-  kind: 'merge' | 'cherry-pick';
+  kind: 'merge' | 'cherry-pick' | 'revert';
   oid: string;
   message: string;
   conflicts: string[];
 }
 
-type Place = Pick<Workspace, 'repo' | 'gitdir'>;
+export type Place = Pick<Workspace, 'repo' | 'gitdir'>;
 
+const REFS = { merge: 'MERGE_HEAD', 'cherry-pick': 'CHERRY_PICK_HEAD', revert: 'REVERT_HEAD' } as const;
+const KINDS = Object.keys(REFS) as Pending['kind'][];
 const CONFLICTS = '\n# Conflicts:\n';
 
-export async function readPending({ repo, gitdir }: Place): Promise<Pending | undefined> {
-  const [merging, picking] = await Promise.all([repo.readRef('MERGE_HEAD'), repo.readRef('CHERRY_PICK_HEAD')]);
-  const oid = (merging ?? picking)?.oid;
-  if (!oid) return undefined;
-  const text = await repo.fs.promises.readFile(join(gitdir, 'MERGE_MSG'), 'utf8').catch(ignore('ENOENT'));
-  const [message, list = ''] = (text ?? '').split(CONFLICTS);
+/** A file in the git directory; `undefined` if it is not there. */
+export function readState({ repo, gitdir }: Place, name: string): Promise<string | undefined> {
+  return repo.fs.promises.readFile(join(gitdir, name)).then(decode, ignore('ENOENT', 'ENOTDIR'));
+}
+
+/** With `undefined`, removes the file or folder. */
+export async function writeState({ repo, gitdir }: Place, name: string, text: string | undefined): Promise<void> {
+  const [fs, path] = [repo.fs.promises, join(gitdir, name)];
+  if (text === undefined) return fs.rm(path, { force: true, recursive: true });
+  if (name.includes('/')) await fs.mkdir(dirname(path), { recursive: true });
+  await fs.writeFile(path, encode(text));
+}
+
+export async function readPending(place: Place): Promise<Pending | undefined> {
+  const refs = await Promise.all(KINDS.map((kind) => place.repo.readRef(REFS[kind])));
+  const found = refs.findIndex((ref) => ref?.oid);
+  if (found < 0) return undefined;
+  const [message, list = ''] = ((await readState(place, 'MERGE_MSG')) ?? '').split(CONFLICTS);
   const conflicts = list.split('\n').flatMap((line) => line.slice(2) || []);
-  return { kind: merging ? 'merge' : 'cherry-pick', oid, message, conflicts };
+  return { kind: KINDS[found], oid: refs[found]?.oid as string, message, conflicts };
 }
 
-export async function writePending(
-  { repo, gitdir }: Workspace,
-  { kind, oid, message, conflicts }: Pending,
-): Promise<void> {
-  const fs = repo.fs.promises;
-  await fs.writeFile(join(gitdir, 'MERGE_MSG'), message + CONFLICTS + conflicts.map((path) => `#\t${path}\n`).join(''));
-  await (kind === 'merge'
-    ? fs.writeFile(join(gitdir, 'MERGE_HEAD'), `${oid}\n`)
-    : repo.updateRef('CHERRY_PICK_HEAD', oid));
+/** What the next commit is to start its message from. */
+export function proposeMessage(place: Place, message: string, conflicts: Iterable<string>): Promise<void> {
+  const list = [...conflicts].map((path) => `#\t${path}\n`).join('');
+  return writeState(place, 'MERGE_MSG', message + (list && CONFLICTS + list));
 }
 
-export async function clearPending({ repo, gitdir }: Place): Promise<void> {
-  const names = ['MERGE_HEAD', 'MERGE_MSG', 'MERGE_MODE'];
-  const removals = names.map((name) => repo.fs.promises.rm(join(gitdir, name), { force: true }));
-  const [picking] = await Promise.all([repo.readRef('CHERRY_PICK_HEAD'), ...removals]);
-  if (picking) await repo.deleteRef('CHERRY_PICK_HEAD');
+export async function writePending(place: Place, { kind, oid, message, conflicts }: Pending): Promise<void> {
+  await proposeMessage(place, message, conflicts);
+  await (kind === 'merge' ? writeState(place, REFS.merge, `${oid}\n`) : place.repo.updateRef(REFS[kind], oid));
+}
+
+/** A series of picks ends with its last one. */
+export async function clearPending(place: Place): Promise<void> {
+  const removals = ['MERGE_HEAD', 'MERGE_MSG', 'MERGE_MODE', 'SQUASH_MSG'].map((name) =>
+    writeState(place, name, undefined),
+  );
+  const reads = Promise.all([REFS['cherry-pick'], REFS.revert].map((name) => place.repo.readRef(name)));
+  const [refs] = await Promise.all([reads, ...removals]);
+  const names = refs.flatMap((ref) => ref?.name ?? []);
+  if (names.length === 0) return;
+  await place.repo.deleteRef(names);
+  if (!/\n./.test((await readState(place, 'sequencer/todo')) ?? '')) await writeState(place, 'sequencer', undefined);
 }
 
 /**

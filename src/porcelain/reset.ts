@@ -3,6 +3,7 @@ import { moveBranch, readHead } from './commits.js';
 import { changesBetween, type Files, type Item } from './items.js';
 import { clearPending, readPending, unresolved } from './pending.js';
 import { unstagedChanges } from './status.js';
+import { switchFiles } from './switch.js';
 import { readFiles } from './trees.js';
 import { localChanges, overwrite, requireClean, requireMerged, setStaged, type Workspace } from './workspace.js';
 
@@ -32,7 +33,7 @@ export async function discardChanges(
 export async function reset(
   workspace: Workspace,
   target: Commit | undefined,
-  mode: ResetMode,
+  mode: ResetMode | 'keep' | 'merge',
   name: string,
 ): Promise<void> {
   const { repo } = workspace;
@@ -42,17 +43,19 @@ export async function reset(
     if (pending?.kind === 'merge') throw localChanges('unmerged', pending.conflicts);
   } else {
     const files = await readFiles(repo, target?.tree);
+    if (mode === 'keep') await switchFiles(workspace, (await readHead(repo))?.tree, target?.tree);
     if (mode === 'hard') await discardChanges(workspace, files);
+    else if (mode === 'merge') await takeBackMerge(workspace, target);
     else setStaged(workspace, itemsAt(files, differingFrom(workspace, files)));
   }
   if (target) await moveBranch(repo, await readHead(repo), target.oid, `reset: moving to ${name}`);
-  if (mode !== 'hard') await repo.describe({ files: mode === 'soft' ? 'kept' : 'index' });
+  if (mode === 'soft' || mode === 'mixed') await repo.describe({ files: mode === 'soft' ? 'kept' : 'index' });
   await clearPending(workspace);
 }
 
 /** `git reset --merge`: takes back what a merge staged or left unmerged. Other uncommitted work stays. */
-export async function takeBackMerge(workspace: Workspace, target: Commit): Promise<void> {
-  const files = await readFiles(workspace.repo, target.tree);
+export async function takeBackMerge(workspace: Workspace, target: Commit | undefined): Promise<void> {
+  const files = await readFiles(workspace.repo, target?.tree);
   const [staged, conflicts] = [differingFrom(workspace, files), await unresolved(workspace)];
   const merged = staged.filter((path) => !conflicts.includes(path));
   const { entries } = workspace.stage;

@@ -104,7 +104,7 @@ export async function applyStash(
   workspace: Workspace,
   oid: string,
   { index = false } = {},
-): Promise<Merged['conflicts']> {
+): Promise<Omit<Merged, 'files'>> {
   const { repo, stage, tree } = workspace;
   requireMerged(workspace);
   const { base, staged, working, untracked } = await partsOf(workspace, oid);
@@ -115,7 +115,7 @@ export async function applyStash(
   // The stash has the only copy of what was staged.
   if (restaged?.conflicts.size && merged.conflicts.size === 0) {
     const lost = [...restaged.conflicts].filter(([path]) => !isSame(staged.get(path), working.get(path)));
-    if (lost.length > 0) return new Map(lost);
+    if (lost.length > 0) return { conflicts: new Map(lost), combined: [] };
   }
   const returning = changesBetween(new Map(), untracked);
   await requireClean(workspace, returning);
@@ -123,7 +123,7 @@ export async function applyStash(
   if (clashes.size > 0) throw localChanges('untracked', clashes.keys());
   await applyMerged(workspace, current, merged);
   await tree.write(targetsOf(returning));
-  if (merged.conflicts.size > 0) return merged.conflicts;
+  if (merged.conflicts.size > 0) return merged;
   if (restaged?.conflicts.size === 0)
     setStaged(workspace, itemsAt(restaged.files, differingFrom(workspace, restaged.files)));
   else {
@@ -131,7 +131,7 @@ export async function applyStash(
     const changed = [...current].filter(([path, item]) => !isSame(item, stage.entries.get(path)));
     setStaged(workspace, new Map(changed));
   }
-  return merged.conflicts;
+  return merged;
 }
 
 /** The reverse of applying a stash to `head`. It fails with `LOCAL_CHANGES` if one of its files has changed further. */

@@ -2,7 +2,7 @@ import { NO_BYTES } from '../base/bytes.js';
 import { RefkeepError } from '../base/errors.js';
 import { ancestorsOf } from '../fs/path.js';
 import type { Draft } from '../repository/api.js';
-import { type Changes, changesBetween, type Files, type Item, isSame, MODES, type Stages, sorted } from './items.js';
+import { type Changes, changesBetween, type Files, type Item, isFile, isSame, type Stages, sorted } from './items.js';
 import { mergeText } from './merge-text.js';
 import { readData } from './trees.js';
 import { isBinary } from './working-tree.js';
@@ -12,6 +12,8 @@ export interface Merged {
   /** A path in conflict has markers, or else the one version that can stand in the working tree. */
   files: Files;
   conflicts: Map<string, Stages>;
+  /** The paths whose contents both sides had changed. */
+  combined: string[];
 }
 
 /** Merges the contents of one file: the base's, ours and theirs. */
@@ -22,8 +24,6 @@ export function textDriver(ourLabel: string, theirLabel: string): MergeDriver {
   return async (_path, contents) =>
     contents.some(isBinary) ? { data: contents[1], isClean: false } : mergeText(contents, ourLabel, theirLabel);
 }
-
-const isFile = ({ mode }: Item): boolean => mode < MODES.link;
 
 /** The side that changed; `undefined` if both did, differently. */
 function pick<T>(base: T | undefined, ours: T, theirs: T): T | undefined {
@@ -61,19 +61,24 @@ export async function mergeFiles(
 ): Promise<Merged> {
   const files = new Map(ours);
   const conflicts: Merged['conflicts'] = new Map();
+  const combined: string[] = [];
+  const noting: MergeDriver = (path, contents) => {
+    combined.push(path);
+    return driver(path, contents);
+  };
   const theirChanges = changesBetween(base, theirs);
   for (const path of sorted(theirChanges.keys())) {
     const stages: Stages = [base.get(path), ours.get(path), theirs.get(path)];
     if (isSame(stages[1], stages[2])) continue;
     const [item, isClean] = isSame(stages[0], stages[1])
       ? [stages[2], true]
-      : await mergeItems(repo, path, stages, driver);
+      : await mergeItems(repo, path, stages, noting);
     if (item) files.set(path, item);
     else files.delete(path);
     if (!isClean) conflicts.set(path, stages);
   }
   const paths = sorted([...files.keys()].flatMap(ancestorsOf).filter((folder) => files.has(folder)));
-  if (paths.length === 0) return { files, conflicts };
+  if (paths.length === 0) return { files, conflicts, combined };
   throw new RefkeepError('CONFLICT', `one side has a file where the other has a folder: ${paths.join(', ')}`, {
     paths,
   });

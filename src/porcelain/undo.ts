@@ -5,7 +5,7 @@ import type { Draft } from '../repository/api.js';
 import type { Reversal } from '../repository/operations/types.js';
 import { readHead, requireNotElsewhere } from './commits.js';
 import { isSame } from './items.js';
-import { clearPending, type Pending, readPending, writePending } from './pending.js';
+import { clearPending, type Pending, readPending, readState, writePending } from './pending.js';
 import { applyStash, unapplyStash } from './stash.js';
 import { stagedChanges } from './status.js';
 import { switchFiles } from './switch.js';
@@ -65,7 +65,7 @@ async function followStashes(workspace: Workspace, head: Commit, before: string[
   const after = await stashesIn(workspace.repo);
   if (after.length > before.length) return unapplyStash(workspace, head, extraIn(after, before) as string);
   const oid = extraIn(before, after);
-  const conflicts = oid && (await applyStash(workspace, oid, { index: true }));
+  const conflicts = oid && (await applyStash(workspace, oid, { index: true })).conflicts;
   if (conflicts && conflicts.size > 0) throw localChanges('changed', conflicts.keys());
 }
 
@@ -95,6 +95,11 @@ export async function stepWithFiles(repo: Draft, step: 'undo' | 'redo'): Promise
   if (!reversal || dir === null) return reversal;
   const to = await readHead(repo);
   const touchesPending = from?.oid !== to?.oid || reversal.changes.some(({ ref }) => /^[A-Z_]*HEAD$/.test(ref));
+  if (touchesPending && (await readState({ repo, gitdir }, 'rebase-merge/head-name')) !== undefined)
+    throw new RefkeepError('LOCAL_CHANGES', `a rebase is under way: finish or abort it before you ${step}`, {
+      paths: [],
+      reason: 'unmerged',
+    });
   if (pending && touchesPending && !/^redo: commit\b/.test(reversal.message))
     await withWorkspace(repo, (workspace) => requireNoneUnderWay(workspace, pending));
   if (from?.oid !== to?.oid) await withWorkspace(repo, (workspace) => followHead(workspace, reversal, from, to));

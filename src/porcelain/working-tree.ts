@@ -62,6 +62,20 @@ export class WorkingTree {
     if (!stats || stats.type === 'dir') return stats && entry?.mode === MODES.submodule ? entry : undefined;
     const mode = this.#modeOf(stats, entry);
     if (entry && isFresh(entry, stats) && !(entry.flags & FLAGS.intentToAdd)) return { oid: entry.oid, mode };
+    const { oid, data } = await this.#read(path, stats, entry);
+    if (oid === entry?.oid) this.stage.refresh(entry, stats);
+    else if (store) await this.repo.writeObject('blob', data);
+    return { oid, mode };
+  }
+
+  /** Like `item`, with the contents if the index has others, and nothing stored. */
+  async withData(path: string): Promise<Item | undefined> {
+    const [entry, item] = [this.stage.entries.get(path), await this.item(path)];
+    if (!item || item.oid === entry?.oid) return item;
+    return { mode: item.mode, ...(await this.#read(path, (await this.stat(path)) as Stats, entry)) };
+  }
+
+  async #read(path: string, stats: Stats, entry: Item | undefined): Promise<{ oid: string; data: Uint8Array }> {
     const at = this.#at(path);
     let data = stats.type === 'symlink' ? encode(await this.#fs.readlink(at)) : await this.#fs.readFile(at);
     let oid = await this.#hash(data);
@@ -69,9 +83,7 @@ export class WorkingTree {
       data = bytesOf(binaryOf(data).replaceAll('\r\n', '\n'));
       oid = await this.#hash(data);
     }
-    if (oid === entry?.oid) this.stage.refresh(entry, stats);
-    else if (store) await this.repo.writeObject('blob', data);
-    return { oid, mode };
+    return { oid, data };
   }
 
   /** Fails with `STALE` if a file at or below the path was saved between then and now. */

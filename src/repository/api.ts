@@ -109,6 +109,11 @@ export interface ExpireOptions extends PruneOptions, LongWork {
   expireUnreachable?: Cutoff;
   /** Entries go whose commits, trees or blobs are missing. */
   staleFix?: boolean;
+  /**
+   * Whether the history expires too. By default it does, without `refs`.
+   * @internal
+   */
+  history?: boolean;
 }
 
 export interface MigrateOptions extends LongWork {

@@ -58,7 +58,7 @@ async function visit(id, host = 'lessons') {
   const page = await context.newPage();
   page.on('dialog', (dialog) => dialog.accept());
   await page.goto(`${site.url.replace('127.0.0.1', `${host}.localhost`)}/under/a/path/#${id}`);
-  await page.locator('refkeep-graph li').first().waitFor();
+  await page.locator('refkeep-graph li').first().waitFor({ state: 'attached' });
   return page;
 }
 
@@ -75,6 +75,34 @@ const textOf = (scope, selector) => scope.locator(selector).allInnerTexts();
 const output = async (scope) => (await textOf(scope, 'refkeep-terminal pre')).join('');
 const ghosts = (page) => textOf(page, 'refkeep-graph .ghost .subject');
 
+const lost = (page) => textOf(page, 'refkeep-graph .lost .subject');
+const subjects = (page) => textOf(page, 'refkeep-graph .subject');
+const button = (page, name) => page.getByRole('button', { name, exact: true });
+
+/** Types a line that opens the editor. */
+async function openEditor(page, line) {
+  await page.getByLabel('Command', { exact: true }).fill(line);
+  await page.keyboard.press('Enter');
+  await page.locator('refkeep-editor textarea:focus').waitFor();
+}
+
+async function linkTo(page) {
+  await button(page, 'Share a link').click();
+  await page.locator('#link').waitFor();
+  return page.locator('#link').inputValue();
+}
+
+async function expectAccessible(page) {
+  await page.evaluate(readFileSync(`${ROOT}node_modules/axe-core/axe.min.js`, 'utf8'));
+  const violations = await page.evaluate(async () =>
+    (await axe.run()).violations.map(({ id, nodes }) => [id, nodes.map(({ target }) => target.join())]),
+  );
+  expect(violations).toEqual([]);
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(
+    page.viewportSize().width,
+  );
+}
+
 test.each(LESSONS)(
   'the lesson $id is solved by typing its solution, and not by a wrong answer',
   async ({ id, solution }) => {
@@ -83,7 +111,8 @@ test.each(LESSONS)(
       globalThis.solved = [];
       document.addEventListener('lesson-solved', ({ detail }) => solved.push(detail.id));
     });
-    await type(page, 'git tag wrong HEAD~1');
+    // In the lesson on undo, the tag is the first thing to take back.
+    await type(page, 'git tag wrong HEAD~1', ...(id === 'undo' ? ['git undo'] : []));
     expect(await page.evaluate(() => solved)).toEqual([]);
     await type(page, ...solution);
     expect([await page.evaluate(() => solved), await textOf(page, 'refkeep-lesson h3')]).toEqual([[id], ['SOLVED']]);
@@ -121,16 +150,20 @@ test('the terminal recalls and completes, and Tab still leaves it', async () => 
   await until(() => input.inputValue()).toBe('git switch main ');
   await input.fill('git re');
   await input.press('Tab');
-  await until(() => output(page)).toContain('rebase  redo  reflog  refs  reset  rev-parse');
+  await until(() => output(page)).toContain(
+    'rebase  redo  reflog  refs  remote  reset  restore  rev-list  rev-parse  revert',
+  );
   await input.press('Tab');
   expect(await input.evaluate((element) => element.matches(':focus'))).toBe(false);
 });
 
-test('ghosts go when their entries expire; the files pane shows the steps, and decodes tables', async () => {
+test('ghosts are lost when their entries expire, and go with gc; the files pane shows the steps, and decodes tables', async () => {
   const page = await visit('sandbox', 'inside');
   expect(await ghosts(page)).toEqual(['Have an idea']);
-  await type(page, 'git reflog expire --expire-unreachable=now --all', 'git branch x');
-  expect(await ghosts(page)).toEqual([]);
+  await type(page, 'git reflog expire --expire-unreachable=now --all', 'git gc');
+  expect([await ghosts(page), await lost(page)]).toEqual([[], ['Have an idea']]);
+  await type(page, 'sleep 15d', 'git gc', 'git branch x');
+  expect(await lost(page)).toEqual([]);
   const steps = async () => (await textOf(page, 'refkeep-files .steps li')).map((text) => text.replace('\n', ' '));
   await until(steps).toEqual([
     'lock refs/heads/x.lock',
@@ -168,14 +201,19 @@ test('HTML and control characters in names and messages stay text', async () => 
   const evil = '<img/src=x/onerror=alert(1)>';
   await page.locator('refkeep-playground').evaluate(async (element, evil) => {
     await element.run(
-      `git switch -c '${evil}\u202e' && touch '<b>\x1b[2J' && git add . && git commit -m '${evil}\x07\x1b[31m' && ls && git log -1`,
+      `git switch -c '${evil}\u202e' && touch '<b>\x1b[2J' && git add . && git commit -m '${evil}\x07\x1b[31m' && ls && git log -1 -p`,
     );
   }, evil);
-  expect(await page.locator('refkeep-playground').locator('img, pre b').count()).toBe(0);
   expect((await textOf(page, 'refkeep-graph .label'))[0]).toBe(`HEAD → ${evil}‹202e›`);
-  for (const selector of ['refkeep-graph li', 'refkeep-reflog li'])
+  for (const selector of ['refkeep-graph li', 'refkeep-reflog li', 'refkeep-operations li'])
     expect((await textOf(page, selector))[0]).toContain(`${evil}␇␛[31m`);
   expect(await output(page)).toContain('<b>␛[2J');
+  await page.locator('refkeep-graph li button').first().click();
+  expect(await page.locator('refkeep-graph pre').innerText()).toContain(`${evil}␇␛[31m`);
+  expect(await page.locator('refkeep-playground').locator('img, pre b').count()).toBe(0);
+  await page.goto(await linkTo(page));
+  expect(await page.locator('#preview li').last().innerText()).toContain(`${evil}‹202e›`);
+  expect(await page.locator('#preview :is(img, b)').count()).toBe(0);
 });
 
 test.each([
@@ -184,23 +222,117 @@ test.each([
   ['light', 375],
   ['dark', 375],
 ])('it passes axe, follows the %s scheme, and fits %i px', async (colorScheme, width) => {
+  const show = (page, name) => width < 640 && page.getByRole('tab', { name }).click();
+  let page;
   for (const id of ['selectors', 'sandbox']) {
-    const page = await visit(id, `${colorScheme}${width}`);
+    page = await visit(id, `${colorScheme}${width}`);
     await page.emulateMedia({ colorScheme });
     await page.setViewportSize({ width, height: 800 });
-    await type(page, 'git reflog', 'git nonsense', 'git tag a-tag');
+    await type(page, 'git reflog', 'git nonsense', 'git tag a-tag', 'git show');
+    if (width < 640 && id === 'selectors') await expectAccessible(page);
+    await show(page, 'Reflog');
     await page.locator('refkeep-reflog li button').nth(1).click();
-    await page.evaluate(readFileSync(`${ROOT}node_modules/axe-core/axe.min.js`, 'utf8'));
-    const violations = await page.evaluate(async () =>
-      (await axe.run()).violations.map(({ id, nodes }) => [id, nodes.map(({ target }) => target.join())]),
-    );
-    expect(violations).toEqual([]);
-    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(width);
-    const background = await page
-      .locator('refkeep-graph')
-      .evaluate((element) => getComputedStyle(element).backgroundColor);
-    expect(background).toBe(colorScheme === 'light' ? 'rgb(255, 255, 255)' : 'rgb(26, 31, 40)');
+    if (id === 'selectors') await expectAccessible(page);
   }
+  await show(page, 'Terminal');
+  await type(page, 'git undo', 'git reflog expire --expire=now HEAD');
+  await show(page, 'Graph');
+  await expectAccessible(page);
+  await page.locator('refkeep-graph li button').first().click();
+  await show(page, 'Terminal');
+  await openEditor(page, 'git commit --amend');
+  const link = await linkTo(page);
+  await expectAccessible(page);
+  const background = await page
+    .locator('refkeep-graph')
+    .evaluate((element) => getComputedStyle(element).backgroundColor);
+  expect(background).toBe(colorScheme === 'light' ? 'rgb(255, 255, 255)' : 'rgb(26, 31, 40)');
+  await page.goto(link);
+  await expectAccessible(page);
+});
+
+test('by keyboard, a commit in the graph opens its diff, and gives the focus back', async () => {
+  const page = await visit('force-push', 'diffs');
+  expect(await textOf(page, 'refkeep-graph .remote')).toEqual(['origin/main']);
+  await page.getByLabel('Command', { exact: true }).focus();
+  for (const key of ['Tab', 'ArrowDown', 'Enter']) await page.keyboard.press(key);
+  await page.locator('refkeep-graph .patch:focus').waitFor();
+  expect(await textOf(page, 'refkeep-graph .added')).toEqual(['+Tomatoes and basil\n']);
+  await page.keyboard.press('Escape');
+  await until(() => textOf(page, 'refkeep-graph .row:focus .subject')).toEqual(['Add salad']);
+});
+
+test('by keyboard, a rebase is edited; an open editor holds up neither another tab nor starting over', async () => {
+  const [other, page] = [await visit('undo-reset', 'editor'), await visit('undo-reset', 'editor')];
+  await openEditor(page, 'git rebase -i --root');
+  await type(other, 'git tag meanwhile');
+  await until(() => textOf(page, 'refkeep-graph .tag')).toEqual(['meanwhile']);
+  for (const key of ['ArrowDown', 'Delete', 'Delete', 'Delete', 'Delete', 's', 'Control+Enter'])
+    await page.keyboard.press(key);
+  await page.getByLabel("The commit's message").fill('Both at once');
+  for (const key of ['Tab', 'Enter']) await page.keyboard.press(key);
+  await until(() => textOf(page, 'refkeep-graph li:has(.head) .subject')).toEqual(['Both at once']);
+  await page.locator('refkeep-terminal input:focus').waitFor();
+  await openEditor(page, 'git commit --amend; git commit --amend');
+  await button(page, 'Start over').click();
+  await until(() => subjects(page)).toEqual(['Add salad', 'Add soup', 'Add bread', 'Start the cookbook']);
+  expect(await page.locator('refkeep-editor').count()).toBe(0);
+});
+
+test('the operations pane undoes and redoes, from any folder, and says when it cannot', async () => {
+  const page = await visit('sandbox', 'operations');
+  await type(page, 'git commit --allow-empty -m Extra', 'cd ../origin.git');
+  await button(page, 'Undo').click();
+  await until(() => textOf(page, 'refkeep-operations .undone .message')).toEqual(['commit: Extra']);
+  await type(page, 'git -C ../project reflog expire --expire=now HEAD main');
+  expect(await textOf(page, 'refkeep-graph .key')).toEqual(['1 held only by undo', '1 held by nothing']);
+  await button(page, 'Redo').click();
+  await until(() => textOf(page, 'refkeep-graph li:has(.head) .subject')).toEqual(['Extra']);
+  await button(page, 'Redo').click();
+  await until(() => page.locator('refkeep-operations').getByRole('status').innerText()).toContain('nothing to redo');
+});
+
+test('on a phone the panes are tabs, and a command that is offered brings the terminal forward', async () => {
+  const page = await visit('undo-reset', 'phone');
+  await page.setViewportSize({ width: 375, height: 700 });
+  await page.getByRole('tab', { name: 'Terminal' }).press('ArrowRight');
+  expect([await page.locator('refkeep-graph').isVisible(), await page.locator('refkeep-terminal').isVisible()]).toEqual(
+    [true, false],
+  );
+  for (const key of ['ArrowRight', 'Tab', 'Tab', 'Tab', 'Enter', 'Tab', 'Enter']) await page.keyboard.press(key);
+  await page.locator('refkeep-terminal input:focus').press('Enter');
+  await until(() => textOf(page, 'refkeep-lesson h3')).toEqual(['SOLVED']);
+  await page.setViewportSize({ width: 1280, height: 700 });
+  await until(() => page.getByRole('tab').count()).toBe(0);
+});
+
+test("a link shows its commands, replays them when asked, and leaves the reader's sandbox alone", async () => {
+  const sender = await visit('sandbox', 'sender');
+  await openEditor(sender, 'git commit --allow-empty');
+  await sender.keyboard.insertText('Crème brûlée');
+  await button(sender, 'Save and continue').click();
+  await type(sender, 'git push');
+  const link = (await linkTo(sender)).replace('sender.', 'reader.');
+  const page = await visit('sandbox', 'reader');
+  const own = await subjects(page);
+  await page.goto(link);
+  expect((await textOf(page, '#preview li')).slice(-2)).toEqual([
+    expect.stringMatching(/^git commit.*Crème brûlée/s),
+    'git push',
+  ]);
+  expect(await page.locator('refkeep-playground').count()).toBe(0);
+  await button(page, 'Run these commands').click();
+  await until(() => textOf(page, 'refkeep-graph li')).toEqual(await textOf(sender, 'refkeep-graph li'));
+  for (const [changed, complaint] of [
+    [link.slice(0, -20), 'damaged'],
+    [link.replace('=1.', '=2.'), 'version 2'],
+  ]) {
+    await page.goto(changed);
+    await until(() => page.locator('#replay-status').innerText()).toContain(complaint);
+    expect(await button(page, 'Run these commands').count()).toBe(0);
+  }
+  await page.getByRole('link', { name: 'Sandbox' }).click();
+  await until(() => subjects(page)).toEqual(own);
 });
 
 test('a zip with 10,000 commits and refs is imported, shown a page at a time, worked on, and exported for git', async () => {
@@ -220,10 +352,13 @@ test('a zip with 10,000 commits and refs is imported, shown a page at a time, wo
   await choose('large.zip', await exportZip(await native.open()));
   await until(() => page.locator('#status').innerText()).toBe('Imported large.zip.');
   await type(page, 'git commit --allow-empty -m ours');
-  const subjects = await textOf(page, 'refkeep-graph .subject');
-  expect([subjects.length, ...subjects.slice(0, 2)]).toEqual([100, 'ours', 'number 9999']);
+  const shown = await subjects(page);
+  expect([shown.length, ...shown.slice(0, 2)]).toEqual([100, 'ours', 'number 9999']);
   await page.getByRole('button', { name: 'Older commits (9,901)' }).click();
   await until(async () => (await textOf(page, 'refkeep-graph .subject'))[0]).toBe('number 9900');
+
+  await button(page, 'Share a link').click();
+  await until(() => page.locator('#status').innerText()).toContain('as after an import');
 
   const [download] = await Promise.all([
     page.waitForEvent('download'),
@@ -254,5 +389,7 @@ test.each(['plain.html', 'cdn.html'])('one script tag embeds several independent
     expect.stringContaining('reftable'),
     ['TERMINAL', 'INSIDE .GIT'],
   ]);
+  expect(await textOf(own, 'h2')).toEqual(['Tag <b>it</b>', 'TERMINAL', 'COMMITS', 'REFLOG', 'INSIDE .GIT']);
+  expect((await own.evaluate((element) => element.run('git config refkeep.history'))).stdout).toBe('');
   expect(await page.locator('#wrong').getByRole('alert').innerText()).toContain('one of undo-reset');
 });

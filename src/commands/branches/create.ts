@@ -1,6 +1,6 @@
 import { parseBoolean } from '../../config/config.js';
 import type { ConfigEdit } from '../../config/edit.js';
-import { mergeBases } from '../../porcelain/commits.js';
+import { mergeBases } from '../../porcelain/ancestry.js';
 import { HEADS } from '../../refs/names.js';
 import { applyRefspecs, remoteNames } from '../../revisions/tracking.js';
 import type { Context } from '../context.js';

@@ -1,5 +1,6 @@
 import { glob } from '../../base/glob.js';
 import { parseHeaded } from '../../objects/parse.js';
+import { readState } from '../../porcelain/pending.js';
 import { HEADS } from '../../refs/names.js';
 import { checkoutMove } from '../../revisions/reflog-lookup.js';
 import type { Context } from '../context.js';
@@ -26,6 +27,16 @@ export async function describeDetached({ repo }: Context, head: string): Promise
     ? refs[0].resolved.replace(/^refs\/(tags|remotes)\//, '')
     : await repo.abbreviate(entry.newOid);
   return `HEAD detached ${head === entry.newOid ? 'at' : 'from'} ${name}`;
+}
+
+async function describeRebase({ repo, info }: Context): Promise<string | undefined> {
+  const [branch, from] = await Promise.all(
+    ['head-name', 'orig-head'].map(async (name) =>
+      (await readState({ repo, gitdir: info.gitdir }, `rebase-merge/${name}`))?.trim(),
+    ),
+  );
+  if (!branch || !from) return undefined;
+  return `no branch, rebasing ${branch.startsWith(HEADS) ? branch.slice(HEADS.length) : `detached HEAD ${await repo.abbreviate(from)}`}`;
 }
 
 /** Git's own layout, with `-v` and `-vv`. */
@@ -82,7 +93,7 @@ export async function listBranches(
     found.push({
       name: 'HEAD',
       oid: head.oid,
-      description: `(${(await describeDetached(context, head.oid)) ?? 'no branch'})`,
+      description: `(${(await describeRebase(context)) ?? (await describeDetached(context, head.oid)) ?? 'no branch'})`,
     });
   }
   for (const prefix of { local: [HEADS], remotes: [REMOTES], all: [HEADS, REMOTES] }[kind]) {

@@ -55,3 +55,5 @@ export function pad(text: string, width: number, position = 'left'): string {
   const before = position === 'left' ? 0 : position === 'right' ? room : room >> 1;
   return ' '.repeat(before) + text + ' '.repeat(room - before);
 }
+
+export const plural = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;

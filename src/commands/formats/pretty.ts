@@ -22,6 +22,7 @@ export interface PrettyOptions {
   decorate: boolean;
 }
 
+const BLOCK = /^(short|medium|full|fuller)$/;
 const DATE_LETTERS: Record<string, string> = {
   D: 'rfc',
   r: 'relative',
@@ -68,16 +69,26 @@ export class Pretty {
       die(`invalid --pretty format: ${format}`);
   }
 
-  async print(shown: Shown): Promise<void> {
+  /** Whether a newline ends each commit. Otherwise one stands between them. */
+  get terminates(): boolean {
+    return !BLOCK.test(this.options.format) && !this.options.format.startsWith('format:');
+  }
+
+  get isEmpty(): boolean {
+    return /^(t?format:)?$/.test(this.options.format);
+  }
+
+  /** Without that newline. */
+  text(shown: Shown): Promise<string> {
     const { format } = this.options;
-    const separator = this.#printed ? '\n' : '';
-    let text: string;
-    if (format === 'oneline') text = `${await this.#oneline(shown)}\n`;
-    else if (/^(short|medium|full|fuller)$/.test(format)) text = separator + (await this.#block(shown));
-    else if (format.startsWith('format:'))
-      text = separator + (await this.#expand(format.slice('format:'.length), shown));
-    else text = format.replace(/^tformat:/, '') && `${await this.#expand(format.replace(/^tformat:/, ''), shown)}\n`;
-    this.context.shell.print(text);
+    if (format === 'oneline') return this.#oneline(shown);
+    return BLOCK.test(format) ? this.#block(shown) : this.#expand(format.replace(/^t?format:/, ''), shown);
+  }
+
+  async print(shown: Shown): Promise<void> {
+    const text = await this.text(shown);
+    if (!this.terminates) this.context.shell.print(this.#printed ? `\n${text}` : text);
+    else if (!this.isEmpty) this.context.say(text);
     this.#printed = true;
   }
 

@@ -1,15 +1,12 @@
 import { hasCode, type RefkeepError } from '../../base/errors.js';
-import { glob } from '../../base/glob.js';
-import { isInside, join } from '../../fs/path.js';
 import type { Commit } from '../../objects/parse.js';
 import { readCommit } from '../../porcelain/commits.js';
-import { isUnder } from '../../porcelain/items.js';
-import { readPending } from '../../porcelain/pending.js';
-import type { Merged } from '../../porcelain/three-way.js';
+import { readPending, unresolved } from '../../porcelain/pending.js';
+import { readRebase } from '../../porcelain/sequencer/rebase-state.js';
 import { type Workspace, withWorkspace } from '../../porcelain/workspace.js';
 import type { Repo } from '../../repository/api.js';
 import { type Command, Context, type Shell } from '../context.js';
-import { die, Exit } from '../exit.js';
+import { die, Exit, unsupported } from '../exit.js';
 
 // What the commands that work on files have in common.
 
@@ -37,11 +34,15 @@ function refusalOf({ code, reason, paths = [], message }: RefkeepError, verb: st
   );
 }
 
-/**
- * Runs the command in one draft, and prints once that is stored. `verb` names it in a refusal. One that stops with a
- * message leaves nothing, unless it `keepsProgress`, as a merge keeps `ORIG_HEAD` and a series of picks its first ones.
- */
-export function porcelain(command: Porcelain, { verb = 'checkout', keepsProgress = false } = {}): Command {
+interface Framing {
+  /** Names the command in a refusal. */
+  verb?: string;
+  /** Whether what it has done before a refusal stays, as a merge's `ORIG_HEAD` does. */
+  keepsProgress?: boolean;
+}
+
+/** Runs the command in one draft, and prints once that is stored. One that throws leaves nothing. */
+export function porcelain(command: Porcelain, { verb = 'checkout', keepsProgress = false }: Framing = {}): Command {
   return async ({ shell, writer, info, config }, argv) => {
     const output: (() => void)[] = [];
     const held: Shell = {
@@ -57,7 +58,6 @@ export function porcelain(command: Porcelain, { verb = 'checkout', keepsProgress
       } catch (error) {
         const exit = hasCode(error, 'LOCAL_CHANGES', 'CONFLICT') ? refusalOf(error, verb) : error;
         if (keepsProgress && exit instanceof Exit) return exit;
-        if (exit instanceof Exit) for (const print of output) print();
         throw exit;
       }
     };
@@ -68,44 +68,54 @@ export function porcelain(command: Porcelain, { verb = 'checkout', keepsProgress
   };
 }
 
-/** A path as the index has it. */
-export function relative(context: Context, given: string): string {
-  const [path, dir] = [context.path(given), context.info.dir as string];
-  return path === dir || isInside(path, dir)
-    ? path.slice(join(dir, '').length)
-    : die(`'${given}' is outside repository at '${dir}'`);
-}
-
-/** The candidates that the pathspecs select. Each must select one. */
-export function select(context: Context, pathspecs: string[], candidates: string[]): string[] {
-  const found = pathspecs.flatMap((given) => {
-    const pathspec = relative(context, given);
-    const matches = glob(pathspec);
-    const selected = candidates.filter((path) => isUnder(path, pathspec) || matches(path));
-    return selected.length > 0 || pathspec === '' ? selected : die(`pathspec '${given}' did not match any files`);
-  });
-  return [...new Set(found)];
-}
-
 /** Dies with `complaint` if the name is no commit's. */
 export async function commitNamed(context: Context, name: string, complaint: string): Promise<Commit> {
   const oid = await context.oid(name);
   return readCommit(context.repo, (oid && (await context.commit(oid))) || die(complaint));
 }
 
-export async function requireNonePending(workspace: Workspace, action: string): Promise<void> {
-  const { kind } = (await readPending(workspace)) ?? {};
+/** With `rebaseToo`, a rebase that has stopped counts as well. */
+export async function requireNonePending(workspace: Workspace, action: string, rebaseToo = false): Promise<void> {
+  const kind = (await readPending(workspace))?.kind ?? (rebaseToo && (await readRebase(workspace)) && 'rebase');
   if (kind)
     die(
-      `cannot ${action} in the middle of a ${kind}\nFinish it with "git commit", or give it up with "git ${kind} --abort".`,
+      `cannot ${action} in the middle of a ${kind}\nhint: Finish it with "git ${kind} --continue", or give it up with "git ${kind} --abort".`,
     );
 }
 
-export function conflictLines(conflicts: Merged['conflicts']): string {
-  const lines = [...conflicts].map(([path, [base, ours, theirs]]) =>
-    ours && theirs
-      ? `CONFLICT (${base ? 'content' : 'add/add'}): Merge conflict in ${path}\n`
-      : `CONFLICT (modify/delete): ${path} was deleted on one side and modified on the other\n`,
+/** Runs `work` in a draft, as a part of another command. */
+export function inDraft(
+  context: Context,
+  work: (context: Context, workspace: Workspace) => Promise<number | undefined>,
+  options?: Framing,
+): Promise<number | undefined> {
+  return porcelain(work, options)(context, []);
+}
+
+/** `doing` is such as `Merging`. */
+export async function requireResolved(workspace: Workspace, doing: string): Promise<void> {
+  const paths = await unresolved(workspace);
+  if (paths.length === 0) return;
+  const text = `error: ${doing} is not possible because you have unmerged files.
+hint: Write what each should say, and "git add" it.\nfatal: Exiting because of an unresolved conflict.\n`;
+  throw new Exit(128, text, doing === 'Committing' ? paths.map((path) => `U\t${path}\n`).join('') : '');
+}
+
+export function noSuchPath(given: string): never {
+  throw new Exit(1, `error: pathspec '${given}' did not match any file(s) known to git\n`);
+}
+
+/** The repository at exactly that path. */
+export function openAt(shell: Shell, path: string): Promise<Repo | null> {
+  return shell.open?.(path) ?? unsupported('a second repository');
+}
+
+/** Dies with `complaint` unless there is nothing at the path, or an empty folder. */
+export async function requireRoom(shell: Shell, path: string, complaint: string): Promise<void> {
+  const { fs } = await shell.files();
+  const isFree = await fs.promises.readdir(path).then(
+    (names) => names.length === 0,
+    (error: unknown) => hasCode(error, 'ENOENT'),
   );
-  return lines.join('');
+  if (!isFree) die(complaint);
 }

@@ -19,16 +19,49 @@ export interface LogOptions extends PrettyOptions {
   reflogPatterns: RegExp[];
 }
 
-export function regularExpression(pattern: string): RegExp | null {
+export function regularExpression(pattern: string, flags = ''): RegExp | null {
   try {
-    return new RegExp(pattern);
+    return new RegExp(pattern, flags);
   } catch {
     return null;
   }
 }
 
-/** `git log` has a parser of its own: no abbreviations, and `-3` is a count. */
-export function parseLogOptions(context: Context, argv: string[], defaults: Partial<LogOptions>): LogOptions {
+/** A POSIX basic expression, in which some of JavaScript's operators are plain characters unless they are escaped. */
+export function fromBasic(pattern: string): string {
+  return pattern.replace(/\[\^?\]?[^\]]*\]|(\\?)([(){}|+?])|\\./g, (whole, escaped, c) =>
+    !c ? whole : escaped ? c : `\\${c}`,
+  );
+}
+
+/** Takes an option, if it knows it. `value` gives what is attached to it, or else the next word. */
+export type OptionTaker = (name: string, value: () => string, word: string) => boolean;
+
+/** `git log` and `git diff` have a parser of their own: no abbreviations, and `-3` is a count. */
+export function parseWords(
+  argv: string[],
+  take: OptionTaker,
+  words: Pick<LogOptions, 'revisions' | 'paths'>,
+  what: string,
+): void {
+  const rest = [...argv];
+  for (let word = rest.shift(); word !== undefined; word = rest.shift()) {
+    const [, name = word, attached] =
+      /^(--[^=]+)=(.*)$/s.exec(word) ?? /^(-[nSU])(.+)$/s.exec(word.replace(/^-(?=\d)/, '-n')) ?? [];
+    const value = (): string => attached ?? rest.shift() ?? die(`Option '${name}' requires a value`);
+    if (word === '--') words.paths = rest.splice(0);
+    else if (!word.startsWith('-')) words.revisions.push(word);
+    else if (!take(name, value, word)) unsupported(`the ${what} option '${word}'`);
+  }
+}
+
+/** `more` is offered each option first. */
+export function parseLogOptions(
+  context: Context,
+  argv: string[],
+  defaults: Partial<LogOptions>,
+  more?: OptionTaker,
+): LogOptions {
   const { config, info } = context;
   const options: LogOptions = {
     ...{
@@ -36,13 +69,12 @@ export function parseLogOptions(context: Context, argv: string[], defaults: Part
       abbrevCommit: false,
       abbrev: true,
       date: config.string('log.date') ?? 'default',
-      decorate: false,
+      decorate: context.shell.isTerminal === true,
     },
     ...{ revisions: [], limit: Number.POSITIVE_INFINITY, skip: 0, since: 0, until: Number.POSITIVE_INFINITY },
     ...{ all: false, walkReflogs: false, datesAsked: false, reflogPatterns: [] },
     ...defaults,
   };
-  const words = [...argv];
   const integer = (text: string): number => (/^-?\d+$/.test(text) ? Number(text) : die(`'${text}': not an integer`));
   const limit = (text: string): Partial<LogOptions> => ({
     limit: integer(text) < 0 ? Number.POSITIVE_INFINITY : integer(text),
@@ -80,23 +112,18 @@ export function parseLogOptions(context: Context, argv: string[], defaults: Part
     '--until': (value) => ({ until: time(value) }),
     '--before': (value) => ({ until: time(value) }),
     '--grep-reflog': (value) => ({
-      // Git takes a basic expression, in which these are plain characters unless they are escaped.
       reflogPatterns: [
         ...options.reflogPatterns,
-        regularExpression(value.replace(/(\\?)([(){}|+?])/g, (_, escaped, c) => (escaped ? c : `\\${c}`))) ??
-          die(`invalid pattern '${value}'`),
+        regularExpression(fromBasic(value)) ?? die(`invalid pattern '${value}'`),
       ],
     }),
   };
-  for (let word = words.shift(); word !== undefined; word = words.shift()) {
-    const [, name = word, value] =
-      /^(--[^=]+)=(.*)$/s.exec(word) ?? /^(-n)(.+)$/s.exec(word.replace(/^-(?=\d)/, '-n')) ?? [];
-    if (word === '--') options.paths = words.splice(0);
-    else if (!word.startsWith('-')) options.revisions.push(word);
-    else if (word in flags) Object.assign(options, flags[word]);
-    else if (name in valued)
-      Object.assign(options, valued[name](value ?? words.shift() ?? die(`Option '${name}' requires a value`)));
-    else unsupported(`the log option '${word}'`);
-  }
+  const take: OptionTaker = (name, value, word) => {
+    if (more?.(name, value, word)) return true;
+    const found = flags[word] ?? valued[name]?.(value());
+    Object.assign(options, found);
+    return found !== undefined;
+  };
+  parseWords(argv, take, options, 'log');
   return options;
 }

@@ -1,11 +1,9 @@
-import { glob } from '../../base/glob.js';
-import { isInside, join } from '../../fs/path.js';
 import type { Commit } from '../../objects/parse.js';
-import { readCommit } from '../../porcelain/commits.js';
-import { isUnder } from '../../porcelain/items.js';
+import { parentTree } from '../../porcelain/commits.js';
 import { diffTrees } from '../../porcelain/trees.js';
 import type { Context } from '../context.js';
-import { die, unsupported } from '../exit.js';
+import { die } from '../exit.js';
+import { pathTest } from '../pathspecs.js';
 import { requirePath } from '../ranges.js';
 import type { LogOptions } from './log-options.js';
 
@@ -29,19 +27,11 @@ export async function revisionsAndPaths(
 
 /** Whether a commit differs at the paths from each of its parents, or has any of them if it is a first one. */
 export function touchesPaths(context: Context, given: string[]): (commit: Commit) => Promise<boolean> {
-  const { repo, info } = context;
-  const top = info.dir ?? info.gitdir;
-  const tests = given.map((text) => {
-    if (text.startsWith(':')) unsupported('magic in a pathspec');
-    const path = context.path(text);
-    if (path !== top && !isInside(path, top)) die(`${text}: '${text}' is outside repository at '${top}'`);
-    const [base, matches] = [path.slice(join(top, '').length), glob(path.slice(join(top, '').length))];
-    return (changed: string): boolean => isUnder(changed, base) || matches(changed);
-  });
-  return async ({ tree, parents }) => {
-    for (const parent of parents.length > 0 ? parents : [undefined]) {
-      const changes = await diffTrees(repo, parent && (await readCommit(repo, parent)).tree, tree);
-      if (![...changes.keys()].some((path) => tests.some((test) => test(path)))) return false;
+  const [{ repo }, isSelected] = [context, pathTest(context, given)];
+  return async (commit) => {
+    for (let number = 1; number <= Math.max(1, commit.parents.length); number++) {
+      const changes = await diffTrees(repo, await parentTree(repo, commit, number), commit.tree);
+      if (![...changes.keys()].some(isSelected)) return false;
     }
     return true;
   };

@@ -4,10 +4,11 @@ import { checkRefName, isRootRef, isValidName } from '../../refs/names.js';
 import { parseCutoff, parseDate } from '../../revisions/dates.js';
 import type { Command, Context } from '../context.js';
 import { die, Exit, help, usage } from '../exit.js';
+import { Pretty } from '../formats/pretty.js';
 import { type Options, parseOptions } from '../options.js';
 import { refusal, STACK_LOCKED } from '../wording.js';
-import { parseLogOptions } from './log-options.js';
-import { logsFor, showReflogs } from './show.js';
+import { type LogOptions, parseLogOptions } from './log-options.js';
+import { limited, logsFor, walkReflogs } from './show.js';
 
 const FAILED = 255;
 const PRUNING = 'n|dry-run rewrite updateref verbose';
@@ -57,7 +58,7 @@ async function forEachLog(
   return succeeded ? 0 : FAILED;
 }
 
-const expire: Command = (context, argv) => {
+const expire: Command = async (context, argv) => {
   const synopsis = `git reflog expire [--expire=<time>] [--expire-unreachable=<time>] [<options>] ${ALL}`;
   const options = parseOptions(argv, `${PRUNING} expire= expire-unreachable= stale-fix all single-worktree`, synopsis);
   const [expireAll, expireUnreachable] = ['expire', 'expire-unreachable'].map((name) => {
@@ -73,7 +74,7 @@ const expire: Command = (context, argv) => {
     staleFix: options.has('stale-fix'),
   };
   if (settings.staleFix && options.has('verbose')) context.say('Marking reachable objects...');
-  return forEachLog(context, options, (log, named) =>
+  const exitCode = await forEachLog(context, options, (log, named) =>
     prune(
       context,
       log,
@@ -81,6 +82,9 @@ const expire: Command = (context, argv) => {
       async () => (await context.repo.expireReflogs({ ...settings, refs: [log] }))[0],
     ),
   );
+  // Otherwise the history would go on holding what the user means to be rid of.
+  if (options.has('all') && exitCode === 0) await context.repo.expireReflogs({ ...settings, refs: [], history: true });
+  return exitCode;
 };
 
 const drop: Command = (context, argv) => {
@@ -165,15 +169,21 @@ const write: Command = async (context, argv) => {
   return problem === undefined ? 0 : die(`cannot commit reflog update: ${problem}`);
 };
 
+export const REFLOG_DEFAULTS: Partial<LogOptions> = { format: 'oneline', abbrevCommit: true, walkReflogs: true };
+
 const SHOW = 'git reflog [show] [<log-options>] [<ref>] [-- <path>...]';
 
 const show: Command = async (context, argv) => {
   if (argv[0] === '-h') help(SHOW);
-  await showReflogs(context, parseLogOptions(context, argv, { format: 'oneline', abbrevCommit: true }));
+  const options = parseLogOptions(context, argv, REFLOG_DEFAULTS);
+  const pretty = new Pretty(context, options);
+  for await (const shown of limited(walkReflogs(context, options), options)) await pretty.print(shown);
   return 0;
 };
 
 const SUBCOMMANDS = new Map(Object.entries({ show, list, exists, write, delete: deleteEntries, drop, expire }));
+
+export const showsReflog = ([first]: string[]): boolean => first !== '-h' && (SUBCOMMANDS.get(first) ?? show) === show;
 
 export const reflog: Command = (context, argv) => {
   if (argv[0] === '-h') help(`${SHOW}\ngit reflog (${[...SUBCOMMANDS.keys()].slice(1).join(' | ')}) ...`);

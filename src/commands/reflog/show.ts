@@ -6,7 +6,7 @@ import { expandBranchName } from '../branches/names.js';
 import type { Context } from '../context.js';
 import { die } from '../exit.js';
 import { dateFormat } from '../formats/dates.js';
-import { Pretty } from '../formats/pretty.js';
+import type { Shown } from '../formats/pretty.js';
 import { unknownRevision } from '../ranges.js';
 import type { LogOptions } from './log-options.js';
 import { revisionsAndPaths, touchesPaths } from './paths.js';
@@ -97,14 +97,13 @@ async function currentCommit(context: Context, walk: Walk): Promise<Commit | nul
 }
 
 /** `git log -g`. Several logs are shown as one, newest entry first. */
-export async function showReflogs(context: Context, options: LogOptions): Promise<void> {
-  const pretty = new Pretty(context, options);
+export async function* walkReflogs(context: Context, options: LogOptions): AsyncGenerator<Shown> {
   const date = dateFormat(options.date, context.info.now);
   const { named, paths } = await revisionsAndPaths(context, options);
   const touches = paths.length > 0 ? touchesPaths(context, paths) : undefined;
   const walks = await startWalks(context, named, options.all);
   const timeOf = (walk: Walk): number => walk.entries[walk.index].committer.timestamp;
-  for (let { limit, skip } = options; limit > 0; ) {
+  for (;;) {
     let next: { walk: Walk; commit: Commit } | undefined;
     for (const walk of walks) {
       const commit = await currentCommit(context, walk);
@@ -117,10 +116,19 @@ export async function showReflogs(context: Context, options: LogOptions): Promis
     const isWanted =
       options.reflogPatterns.length === 0 || options.reflogPatterns.some((pattern) => pattern.test(entry.message));
     if (!isWanted || timestamp < options.since || timestamp > options.until) continue;
-    if ((touches && !(await touches(next.commit))) || skip-- > 0) continue;
+    if (touches && !(await touches(next.commit))) continue;
     const selector = async (short: boolean): Promise<string> =>
       `${short ? await context.repo.shortenRef(label, { strict: false }) : label}@{${selectedBy === 'date' ? date(entry.committer) : index}}`;
-    await pretty.print({ commit: next.commit, reflog: { entry, selector } });
-    limit--;
+    yield { commit: next.commit, reflog: { entry, selector } };
+  }
+}
+
+/** What `--skip` and `-n` leave. */
+export async function* limited<T>(items: AsyncIterable<T>, { skip, limit }: LogOptions): AsyncGenerator<T> {
+  let [skipped, given] = [0, 0];
+  for await (const item of items) {
+    if (skipped++ < skip) continue;
+    if (limit > 0) yield item;
+    if (++given >= limit) return;
   }
 }

@@ -4,9 +4,15 @@ import type { Repo } from '../../repository/api.js';
 
 /** One thing that must be true of the repository. `text` says it to the learner. */
 export type Goal = { text: string } & (
-  | /** `ref` resolves to what the revision `is` named when the set-up ended. */ { ref: string; is: string }
+  | /** `ref` resolves to what the revision `is` named when the set-up ended; with `remote`, in that remote. */ {
+      ref: string;
+      is: string;
+      remote?: string;
+    }
   | /** `HEAD` is on this branch. */ { onBranch: string }
   | /** No reflog has an entry for what this revision named when the set-up ended. */ { forgotten: string }
+  | /** The object that this revision named when the set-up ended is no longer stored. */ { deleted: string }
+  | /** This revision names nothing. */ { absent: string }
   | { refFormat: RefFormat }
 );
 
@@ -23,6 +29,8 @@ export interface Lesson {
   solution: string[];
   /** The format that the lesson needs, if it needs one. */
   refFormat?: RefFormat;
+  /** The panes to show, unless the element's attribute says. */
+  panes?: string;
 }
 
 const strings = is.listOf(is.string);
@@ -31,12 +39,17 @@ const GOAL_FIELDS: Record<string, is.Check>[] = [
   { ref: is.string, is: is.string },
   { onBranch: is.string },
   { forgotten: is.string },
+  { deleted: is.string },
+  { absent: is.string },
   { refFormat },
 ];
 const goal: is.Check = (value, what) => {
   is.record(value, what);
   const fields = GOAL_FIELDS.find((kind) => Object.keys(kind).some((name) => name in (value as object)));
-  is.shape({}, { text: is.string, ...(fields ?? GOAL_FIELDS[0]) })(value, what);
+  is.shape(fields === GOAL_FIELDS[0] ? { remote: is.string } : {}, { text: is.string, ...(fields ?? GOAL_FIELDS[0]) })(
+    value,
+    what,
+  );
 };
 
 export function checkLesson(lesson: unknown): asserts lesson is Lesson {
@@ -49,16 +62,29 @@ export function checkLesson(lesson: unknown): asserts lesson is Lesson {
     hints: strings,
     solution: strings,
   };
-  is.shape({ refFormat }, required)(lesson, 'the lesson');
+  is.shape({ refFormat, panes: is.string }, required)(lesson, 'the lesson');
 }
 
 /** The revisions that must be looked up when the set-up ends. */
 export function targetsOf(goals: Goal[]): string[] {
-  return goals.flatMap((goal) => ('is' in goal ? [goal.is] : 'forgotten' in goal ? [goal.forgotten] : []));
+  return goals.flatMap((goal) =>
+    'is' in goal ? goal.is : 'forgotten' in goal ? goal.forgotten : 'deleted' in goal ? goal.deleted : [],
+  );
 }
 
-export async function isMet(repo: Repo, goal: Goal, targets: Record<string, string>): Promise<boolean> {
-  if ('ref' in goal) return (await repo.resolve(goal.ref).catch(() => null)) === targets[goal.is];
+/** `look` gives what a git command prints. */
+export async function isMet(
+  repo: Repo,
+  goal: Goal,
+  targets: Record<string, string>,
+  look: (argv: string[]) => Promise<string>,
+): Promise<boolean> {
+  const resolve = (revision: string): Promise<string | null> => repo.resolve(revision).catch(() => null);
+  if ('ref' in goal && goal.remote)
+    return (await look(['ls-remote', goal.remote, goal.ref])).startsWith(`${targets[goal.is]}\t`);
+  if ('ref' in goal) return (await resolve(goal.ref)) === targets[goal.is];
+  if ('absent' in goal) return (await resolve(goal.absent)) === null;
+  if ('deleted' in goal) return (await repo.readObject(targets[goal.deleted])) === null;
   if ('onBranch' in goal) return (await repo.readRef('HEAD'))?.target === `refs/heads/${goal.onBranch}`;
   if ('refFormat' in goal) return (await repo.info()).refFormat === goal.refFormat;
   for (const name of await repo.listReflogs()) {

@@ -60,7 +60,7 @@ export class ReflogPane extends Pane {
     const { picture, log } = this;
     const entries = picture?.reflogs.get(log) ?? [];
     const names = new Set([log, ...(picture?.logNames.slice(0, MOST_CHOICES) ?? [])].sort());
-    const ghosts = new Set(picture?.rows.flatMap(({ commit, ghost }) => (ghost ? [commit.oid] : [])));
+    const ghosts = new Set(picture?.rows.flatMap(({ commit, heldBy }) => (heldBy === 'ref' ? [] : [commit.oid])));
     return html`
       <header>
         <h2>Reflog</h2>

@@ -1,7 +1,8 @@
 import { css, html, type PropertyDeclarations, type TemplateResult } from 'lit';
-import type { Output } from '../shell/shell.js';
+import type { Edit, Output } from '../shell/host.js';
 import { common, Pane, paneBox } from './pane.js';
-import { visible } from './text.js';
+import { patchColours, withPatches } from './patch.js';
+import { MOST_CHARACTERS, visible } from './text.js';
 
 interface Block {
   kind: Output['stream'] | 'command' | 'note';
@@ -9,11 +10,10 @@ interface Block {
 }
 
 const MOST_BLOCKS = 300;
-const MOST_CHARACTERS = 60_000;
 const HIGHLIGHT = /(\b[0-9a-f]{7,64}\b|\S*@\{[^}\n]*\}|^(?:fatal|error|CONFLICT)\b:?)/m;
 
 function highlighted(text: string): unknown[] {
-  return visible(text.length > MOST_CHARACTERS ? `${text.slice(0, MOST_CHARACTERS)}…\n` : text)
+  return text
     .split(HIGHLIGHT)
     .map((part, i) =>
       i % 2
@@ -28,10 +28,11 @@ export class Terminal extends Pane {
   static override styles = [
     common,
     paneBox,
+    patchColours,
     css`
-      :host { background: #12161d; color: #dfe4ec; color-scheme: dark; --muted: #9aa5b5; --line: #262d39; --accent: #8ab4ff; }
+      :host { background: #12161d; color: #dfe4ec; color-scheme: dark; --muted: #9aa5b5; --line: #262d39; --accent: #8ab4ff; --surface: #1a202a; --line-strong: #444e60; }
       .scroll { padding: 0.7rem 0.9rem 0; }
-      pre { margin: 0; white-space: pre-wrap; overflow-wrap: anywhere; line-height: 1.55; tab-size: 4; }
+      pre { margin: 0; white-space: pre-wrap; overflow-wrap: anywhere; line-height: 1.55; tab-size: 8; }
       .command { margin-top: 0.55rem; color: #fff; font-weight: 600; }
       .command::before, .prompt { content: '$ '; color: #74d6a8; }
       .stderr { color: #c3ccda; }
@@ -47,7 +48,7 @@ export class Terminal extends Pane {
       @media (pointer: coarse) { input { font-size: 1rem; } }
     `,
   ];
-  /** The branch, for the header. */
+  /** The branch or the folder, for the header. */
   declare place: string;
   declare ready: boolean;
   complete: (line: string) => Promise<{ line: string; choices: string[] }> = async (line) => ({ line, choices: [] });
@@ -57,6 +58,7 @@ export class Terminal extends Pane {
   #draft = '';
   /** Tab completes only once for a text, and then moves on, so that the keyboard is never trapped. */
   #completed = '';
+  #editing: { edit: Edit; finish(text: string | undefined): void } | undefined;
 
   print(kind: Block['kind'], text: string): void {
     const last = this.#blocks.at(-1);
@@ -68,6 +70,25 @@ export class Terminal extends Pane {
   clear(): void {
     this.#blocks = [];
     this.requestUpdate();
+  }
+
+  /** Shows the editor in place of the output, until the text is saved or given up. */
+  edit(edit: Edit): Promise<string | undefined> {
+    return new Promise((finish) => {
+      this.#editing = { edit, finish };
+      this.requestUpdate();
+    });
+  }
+
+  closeEditor(text?: string): void {
+    this.#editing?.finish(text);
+    this.#editing = undefined;
+    this.requestUpdate();
+  }
+
+  override disconnectedCallback(): void {
+    super.disconnectedCallback();
+    this.closeEditor();
   }
 
   /** Puts a command at the prompt, for the learner to run. */
@@ -83,11 +104,12 @@ export class Terminal extends Pane {
   protected override render(): TemplateResult {
     return html`
       <header><h2>Terminal</h2><span class="mono muted clip">${visible(this.place ?? '')}</span></header>
-      <div class="scroll" role="log" aria-label="Terminal output" tabindex="0" @click=${this.#focusPrompt}>
-        ${this.#blocks.map(({ kind, text }) => html`<pre class=${kind}>${kind === 'command' ? visible(text) : highlighted(text)}</pre>`)}
+      ${this.#editing ? html`<refkeep-editor .edit=${this.#editing.edit} @done=${this.#edited}></refkeep-editor>` : ''}
+      <div class="scroll" ?hidden=${this.#editing !== undefined} role="log" aria-label="Terminal output" tabindex="0" @click=${this.#focusPrompt}>
+        ${this.#blocks.map(({ kind, text }) => html`<pre class=${kind}>${kind === 'command' ? visible(text) : withPatches(text, highlighted)}</pre>`)}
         <pre aria-hidden="true"> </pre>
       </div>
-      <form @submit=${this.#submit}>
+      <form ?hidden=${this.#editing !== undefined} @submit=${this.#submit}>
         <span class="prompt mono" aria-hidden="true">$</span>
         <input aria-label="Command" placeholder=${this.ready ? 'Type a git command, or help' : 'Setting up…'} @keydown=${this.#key}
           autocomplete="off" autocapitalize="off" autocorrect="off" spellcheck="false" enterkeyhint="go" />
@@ -97,6 +119,12 @@ export class Terminal extends Pane {
   protected override updated(): void {
     const log = this.renderRoot.querySelector('.scroll') as HTMLElement;
     log.scrollTop = log.scrollHeight;
+  }
+
+  async #edited({ detail }: CustomEvent<string | null>): Promise<void> {
+    this.closeEditor(detail ?? undefined);
+    await this.updateComplete;
+    this.#input.focus({ preventScroll: true });
   }
 
   #focusPrompt(): void {

@@ -18,3 +18,8 @@ export function prose(text: string): TemplateResult {
 
 export const shortId = (oid: string): string => oid.slice(0, 7);
 export const shortRef = (name: string): string => name.replace(/^refs\/(heads\/)?/, '');
+
+/** More of one command's output than this is not shown. */
+export const MOST_CHARACTERS = 60_000;
+export const clipped = (text: string): string =>
+  text.length > MOST_CHARACTERS ? `${text.slice(0, MOST_CHARACTERS)}…\n` : text;

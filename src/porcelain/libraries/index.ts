@@ -9,8 +9,12 @@ type Hunk = { ok: string[] } | { conflict: { a: string[]; b: string[] } };
 export const diff3Merge: (ours: string[], base: string[], theirs: string[]) => Hunk[] = diff3;
 
 /** Runs of lines that both have, or that only the first (`removed`) or the second (`added`) has. */
-export const diffLines: (a: string[], b: string[]) => { value: string[]; added: boolean; removed: boolean }[] =
-  diffArrays;
+type Runs = { value: string[]; added: boolean; removed: boolean }[];
+
+export const diffLines: {
+  (a: string[], b: string[]): Runs;
+  (a: string[], b: string[], options: { maxEditLength: number }): Runs | undefined;
+} = diffArrays;
 
 export interface Patterns {
   test(path: string): { ignored: boolean; unignored: boolean };

@@ -86,6 +86,7 @@ export const REFLOG_CALLS = {
         expire: cutoff,
         expireUnreachable: cutoff,
         staleFix: boolean,
+        history: boolean,
       }),
     },
     run: (view, options = {}) => view.write((operation) => expireReflogs(operation, options)),

@@ -14,7 +14,7 @@ export async function expireReflogs(session: Operation, options: ExpireOptions):
   const tick = ticker(options);
   const judges = expiryJudges(session, cutoffs, options.staleFix ?? false, tick);
   const reports = await pruneReflogs(session, names, judges, options, tick);
-  if (!options.refs && !options.dryRun && !session.isDraft)
+  if ((options.history ?? !options.refs) && !options.dryRun && !session.isDraft)
     await expireHistory(session, historyCutoff(session, options.expire, options.expireUnreachable));
   return reports;
 }

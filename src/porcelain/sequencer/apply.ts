@@ -1,0 +1,40 @@
+import type { Commit } from '../../objects/parse.js';
+import { parentTree } from '../commits.js';
+import { labelOf } from '../merge.js';
+import { applyMerged, type Merged, mergeFiles, textDriver } from '../three-way.js';
+import { readFiles } from '../trees.js';
+import { requireMerged, type Workspace } from '../workspace.js';
+
+/** Whoever follows a series of picks or a rebase. */
+export interface Onlooker {
+  /** `theirs` is what the markers call the other side. */
+  merged(merged: Merged, theirs: string): void;
+  /** `byHand` is true of a commit that the user had a part in. */
+  committed(commit: Commit, byHand: boolean): Promise<void>;
+  /** Gives the message as the user wants it, without comments. */
+  editMessage(text: string): string;
+}
+
+/** Makes a commit's change, or its opposite, in the index and the working tree. Gives the paths that conflict. */
+export async function applyCommit(
+  workspace: Workspace,
+  commit: Commit,
+  onlooker: Onlooker,
+  { reversed = false, mainline = 1 } = {},
+): Promise<string[]> {
+  const { repo, stage } = workspace;
+  requireMerged(workspace);
+  const sides = [await readFiles(repo, await parentTree(repo, commit, mainline)), await readFiles(repo, commit.tree)];
+  const [base, theirs] = reversed ? sides.reverse() : sides;
+  const [ours, label] = [stage.files(), (reversed ? 'parent of ' : '') + (await labelOf(repo, commit))];
+  const merged = await mergeFiles(repo, base, ours, theirs, textDriver('HEAD', label));
+  await applyMerged(workspace, ours, merged);
+  onlooker.merged(merged, label);
+  return [...merged.conflicts.keys()];
+}
+
+/** Why it did not get to the end. */
+export interface Stop {
+  kind: 'conflict' | 'empty' | 'edit' | 'break';
+  commit: Commit;
+}

@@ -66,10 +66,16 @@ function showPage(): void {
 find('#stage').addEventListener('lesson-solved', () => {
   const [page, next] = PAGES.slice(currentPage());
   localStorage.setItem(solvedKey(page.id), '1');
-  Object.assign(find('#next'), { hidden: false, href: `#${next.id}`, textContent: `Solved. Next: ${next.title} →` });
+  Object.assign(find('#next'), {
+    hidden: false,
+    href: `#${next.id}`,
+    textContent: `Solved. Next: ${next.title}\u00a0→`,
+  });
   showNavigation();
 });
-addEventListener('hashchange', showPage);
+const focusMain = (): void => find('main').focus({ preventScroll: true });
+find('#skip').onclick = focusMain;
+for (const step of [showPage, focusMain]) addEventListener('hashchange', step);
 addEventListener('storage', showNavigation);
 setUpTools(() => playground);
 showPage();

@@ -8,6 +8,7 @@ export type PathTest = (path: string) => boolean;
 
 /** A path as the index has it. */
 export function fromTop(context: Context, given: string): string {
+  if (given === '') die('empty string is not a valid pathspec. please use . instead if you meant to match all paths');
   if (given.startsWith(':/')) return given.slice(2);
   if (given.startsWith(':')) unsupported('magic in a pathspec');
   const [path, top] = [context.path(given), context.info.dir ?? context.info.gitdir];

@@ -155,7 +155,9 @@ const cherryPick: Handler = async (call) => {
 const abortMerge: Handler = async (call) => {
   const target = await commitAt(call, call.text('commit') ?? 'HEAD');
   await call.withFiles(async (workspace) => {
-    if (workspace.stage.conflicts.size > 0 || (await readPending(workspace))) await takeBackMerge(workspace, target);
+    // What is staged after `git revert -n` may be anything, and is no merge's.
+    const isMerging = ((await readPending(workspace))?.kind ?? 'revert') !== 'revert';
+    if (workspace.stage.conflicts.size > 0 || isMerging) await takeBackMerge(workspace, target);
   });
 };
 

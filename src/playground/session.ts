@@ -1,23 +1,19 @@
 import { RefkeepError } from '../base/errors.js';
 import { Queue } from '../base/timing.js';
 import type { FileStep } from '../fs/traced.js';
-import { localTimezone, type Moment } from '../objects/identity.js';
+import type { Moment } from '../objects/identity.js';
 import type { RefFormat } from '../refs/types.js';
 import type { Repo, RepoOptions } from '../repository/api.js';
-import { HISTORY_SETTING } from '../repository/operations/history.js';
-import { type ImportOptions, importZip } from '../zip/index.js';
+import type { ImportOptions } from '../zip/index.js';
+import { dateObjects, moveOn, SECONDS_PER_MOVE, START_TIME, timeIn } from './clock.js';
 import { type Goal, isMet, targetsOf } from './lessons/lesson.js';
+import { ensureHistory, ensureIdentity, openProject, replaceProject, within, type Zip } from './project.js';
 import { runGit } from './shell/git.js';
 import type { Editor, Host, Output } from './shell/host.js';
 import { PROJECT, STATE_FILE } from './shell/paths.js';
 import { runLine } from './shell/shell.js';
+import { quote } from './shell/syntax.js';
 import { readState, type State, type Transcript, VERSION, writeState } from './state.js';
-
-export const LEARNER = { name: 'Learner', email: 'learner@example.com' };
-/** Where the repeatable clock starts: 6 January 2025, 09:00 UTC. */
-export const START_TIME = 1_736_154_000;
-/** It moves on by this much after each git command that moves a ref, so looking around changes no id. */
-const SECONDS_PER_MOVE = 60;
 
 export interface SessionOptions {
   open(options: RepoOptions): Promise<Repo>;
@@ -42,6 +38,8 @@ const saveUnchanged: Editor = async ({ text }) => text;
 /** A playground without its looks: a repository, a clock and a shell. */
 export class Session {
   repo!: Repo;
+  /** The shell's folder. */
+  cwd = PROJECT;
   /** What the last line did to files. */
   steps: FileStep[] = [];
   #state: State = { version: VERSION, clock: START_TIME, ahead: 0, targets: {} };
@@ -57,9 +55,10 @@ export class Session {
   /** Carries on where the store was left, or else runs the set-up. */
   static async start(options: SessionOptions): Promise<Session> {
     const session = new Session(options);
-    session.repo = await session.#open({ dir: PROJECT });
+    session.repo = await openProject(session.#open);
     try {
       await session.#alone(async () => (await session.#load()) || session.#setUp());
+      session.cwd = session.#state.cwd ?? PROJECT;
       return session;
     } catch (error) {
       await session.repo.close();
@@ -67,14 +66,8 @@ export class Session {
     }
   }
 
-  get cwd(): string {
-    return this.#state.cwd ?? PROJECT;
-  }
-
   now(): Moment {
-    const { clock, ahead } = this.#state;
-    const timestamp = clock ?? Math.floor(Date.now() / 1000) + ahead;
-    return { timestamp, timezone: clock === null ? localTimezone(timestamp) : '+0000' };
+    return timeIn(this.#state);
   }
 
   run(
@@ -91,8 +84,8 @@ export class Session {
         return text;
       };
       await this.refresh();
-      if (this.options.wantsHistory?.() && (await this.repo.getConfig(HISTORY_SETTING)) === null)
-        await this.repo.setConfig(HISTORY_SETTING, 'true');
+      if (this.options.wantsHistory?.()) await ensureHistory(this.repo);
+      const startedIn = this.cwd;
       this.#trace = [];
       const exitCode = await runLine(
         this.#host(recording, (work) => this.#withState(() => this.#timed(work))),
@@ -102,7 +95,7 @@ export class Session {
       const steps = this.#trace.filter(({ path }) => path !== STATE_FILE);
       // A command that only looks, such as `cat`, leaves the last change on show.
       if (steps.length > 0) this.steps = steps;
-      if (line.trim() !== '') await this.#withState(async () => this.#state.transcript?.lines.push({ line, edits }));
+      if (line.trim() !== '') await this.#withState(async () => this.#record(line, edits, startedIn));
       return exitCode;
     });
   }
@@ -128,28 +121,20 @@ export class Session {
   }
 
   /** Replaces the repository and its working tree. From then on the clock is the real one. */
-  importZip(zip: Parameters<typeof importZip>[1], options: ImportOptions): Promise<void> {
+  importZip(zip: Zip, options: ImportOptions): Promise<void> {
     return this.#alone(async () => {
-      const { repo } = this;
-      const importFiles: Repo['importFiles'] = async (files, more) => {
-        await repo.importFiles(files, more);
-        const imported = new Set(files.map(({ path }) => path.split('/')[0]));
-        for (const name of await repo.fs.promises.readdir(PROJECT)) {
-          if (!imported.has(name)) await repo.fs.promises.rm(`${PROJECT}/${name}`, { recursive: true });
-        }
-      };
-      await importZip({ importFiles }, zip, { ...options, replace: true });
-      await ensureIdentity(repo);
+      await replaceProject(this.repo, zip, options);
+      this.cwd = PROJECT;
       this.#state = { version: VERSION, clock: null, ahead: 0, targets: this.#state.targets };
-      await writeState(repo.fs.promises, this.#state);
+      await writeState(this.repo.fs.promises, this.#state);
       this.steps = [];
     });
   }
 
   async goalsMet(): Promise<boolean[]> {
-    return Promise.all(
-      this.options.goals.map((goal) => isMet(this.repo, goal, this.#state.targets, (argv) => this.look(argv))),
-    );
+    const check = (goal: Goal): Promise<boolean | undefined> =>
+      within(this.repo, this.#open, goal.remote, (repo) => isMet(repo, goal, this.#state.targets));
+    return (await Promise.all(this.options.goals.map(check))).map(Boolean);
   }
 
   /** Picks up the clock, which another tab may have moved. */
@@ -174,30 +159,30 @@ export class Session {
     return this.#exclusively(async () => {
       // There is none if another tab was closed halfway through starting over. Storing one would hide that.
       const [isStored, before] = [await this.#load(), JSON.stringify(this.#state)];
-      const result = await work();
-      if (isStored && JSON.stringify(this.#state) !== before) await writeState(this.repo.fs.promises, this.#state);
-      return result;
+      return work().finally(
+        () => isStored && JSON.stringify(this.#state) !== before && writeState(this.repo.fs.promises, this.#state),
+      );
     });
   }
 
-  /** Runs a command, dates its objects by the playground's clock so that gc sees them age, and moves that clock on. */
+  /** Runs a command, and keeps the time, even of one that fails halfway. */
   async #timed<T>(work: () => Promise<T>): Promise<T> {
     const start = this.#trace.length;
     this.#moved = false;
-    const result = await work();
-    const { clock, ahead } = this.#state;
-    const objects = this.#trace
-      .slice(start)
-      .flatMap(({ op, path, to = path }) => (op !== 'remove' && /\/objects\/(\w\w|pack)\//.test(to) ? [to] : []));
-    if (objects.length > 0 && (clock !== null || ahead > 0))
-      await this.repo.fs.promises.redate(objects, this.now().timestamp * 1000);
-    if (this.#moved && clock !== null) this.#wait(SECONDS_PER_MOVE);
-    return result;
+    try {
+      return await work();
+    } finally {
+      await dateObjects(this.repo.fs.promises, this.#trace.slice(start), this.#state);
+      if (this.#moved && this.#state.clock !== null) moveOn(this.#state, SECONDS_PER_MOVE);
+    }
   }
 
-  #wait(seconds: number): void {
-    if (this.#state.clock === null) this.#state.ahead += seconds;
-    else this.#state.clock += seconds;
+  #record(line: string, edits: (string | null)[], startedIn: string): void {
+    const { transcript, cwd = PROJECT } = this.#state;
+    // Each tab has its own folder.
+    if (startedIn !== cwd) transcript?.lines.push({ line: `cd ${quote(startedIn)}`, edits: [] });
+    transcript?.lines.push({ line, edits });
+    this.#state.cwd = this.cwd;
   }
 
   #host(editor: Editor, turn: Host['turn']): Host {
@@ -207,15 +192,15 @@ export class Session {
       get cwd() {
         return session.cwd;
       },
-      chdir: (cwd) => Object.assign(this.#state, { cwd }),
-      open: (options) => this.#open(options),
+      chdir: (cwd) => Object.assign(this, { cwd }),
+      open: this.#open,
       now: () => this.now(),
-      wait: (seconds) => this.#wait(seconds),
+      wait: (seconds) => moveOn(this.#state, seconds),
     };
   }
 
   /** Commands word their own warnings. */
-  async #open(options: RepoOptions): Promise<Repo> {
+  readonly #open = async (options: RepoOptions): Promise<Repo> => {
     const repo = await this.options.open({
       ...options,
       refFormat: options.refFormat ?? this.options.refFormat,
@@ -228,7 +213,7 @@ export class Session {
       if (state === 'committed' && edits.length > 0) this.#moved = true;
     });
     return repo;
-  }
+  };
 
   async #load(): Promise<boolean> {
     const state = await readState(this.repo.fs.promises);
@@ -244,6 +229,7 @@ export class Session {
       await old.fs.promises.rm(path, { recursive: true, force: true });
     this.repo = await this.#open({ dir: PROJECT });
     await old.close();
+    this.cwd = PROJECT;
     this.#state = { version: VERSION, clock: setup.length > 0 ? START_TIME : null, ahead: 0, targets: {} };
     for (const line of setup) {
       let said = '';
@@ -261,14 +247,14 @@ export class Session {
         throw new RefkeepError('INVALID_ARGUMENT', `a goal names '${revision}', which the set-up does not make`);
       this.#state.targets[revision] = oid;
     }
-    this.#state.transcript = { setup, refFormat, lines: [] };
+    for (const { remote } of goals)
+      if (!(await within(this.repo, this.#open, remote, async () => true)))
+        throw new RefkeepError(
+          'INVALID_ARGUMENT',
+          `a goal names the remote '${remote}', which the set-up does not make`,
+        );
+    Object.assign(this.#state, { cwd: this.cwd, transcript: { setup, refFormat, lines: [] } });
     await writeState(this.repo.fs.promises, this.#state);
     this.steps = [];
   }
-}
-
-/** The identity is a setting, so that `git config user.name` can change it. */
-async function ensureIdentity(repo: Repo): Promise<void> {
-  if ((await repo.info()).identity) return;
-  await repo.editConfig(Object.entries(LEARNER).map(([part, value]) => ({ op: 'set', key: `user.${part}`, value })));
 }

@@ -23,7 +23,7 @@ export interface State {
   ahead: number;
   /** What the goals' revisions named when the set-up ended. */
   targets: Record<string, string>;
-  /** The shell's folder, once it has been changed. */
+  /** The folder in which the last line ended. */
   cwd?: string;
   /** Absent if commands alone do not lead here, as after an import. */
   transcript?: Transcript;

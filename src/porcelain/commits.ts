@@ -1,9 +1,10 @@
-import { RefkeepError } from '../base/errors.js';
+import { ignore, RefkeepError } from '../base/errors.js';
+import { join } from '../fs/path.js';
 import { formatSignature, type Signature } from '../objects/identity.js';
 import { type Commit, subjectOf } from '../objects/parse.js';
 import { HEADS } from '../refs/names.js';
 import type { RefEdit } from '../refs/types.js';
-import type { Draft } from '../repository/api.js';
+import type { Draft, Worktree } from '../repository/api.js';
 import { noIdentity } from '../repository/scope.js';
 
 export const firstLine = (message: string): string => message.split('\n')[0];
@@ -56,12 +57,22 @@ export async function moveBranch(repo: Draft, from: Commit | undefined, to: stri
   await repo.transaction(from ? [update, origHead(from.oid)] : [update]);
 }
 
-/** Fails with `IN_USE` if another worktree is on the branch. */
+/** The worktrees that are on the branch, or in the middle of rebasing it. */
+export async function usersOf(repo: Draft, ref: string): Promise<Worktree[]> {
+  const users: Worktree[] = [];
+  for (const worktree of await repo.listWorktrees()) {
+    const { dir, gitdir, head } = worktree;
+    const rebased = (): Promise<string | undefined> =>
+      repo.fs.promises.readFile(join(gitdir, 'rebase-merge/head-name'), 'utf8').catch(ignore('ENOENT', 'ENOTDIR'));
+    if (dir !== null && (head?.target ?? (await rebased())?.trim()) === ref) users.push(worktree);
+  }
+  return users;
+}
+
+/** Fails with `IN_USE` if another worktree uses the branch. */
 export async function requireNotElsewhere(repo: Draft, ref: string): Promise<void> {
   const { gitdir } = await repo.info();
-  const user = (await repo.listWorktrees()).find(
-    (tree) => tree.gitdir !== gitdir && tree.dir && tree.head?.target === ref,
-  );
+  const user = (await usersOf(repo, ref)).find((worktree) => worktree.gitdir !== gitdir);
   if (!user) return;
   const path = user.dir as string;
   throw new RefkeepError('IN_USE', `'${ref.slice(HEADS.length)}' is already used by worktree at '${path}'`, {

@@ -4,7 +4,7 @@ import { STASH } from '../refs/names.js';
 import type { Draft } from '../repository/api.js';
 import { describeCommit, headBranch, readCommit, writeCommit } from './commits.js';
 import { changesBetween, type Files, type Item, isSame, mapAll } from './items.js';
-import { differingFrom, itemsAt, reset } from './reset.js';
+import { differingFrom, discardChanges, itemsAt, reset } from './reset.js';
 import { applyMerged, type Merged, mergeFiles, textDriver } from './three-way.js';
 import { readFiles, writeTree } from './trees.js';
 import {
@@ -24,6 +24,10 @@ import {
 export interface StashOptions {
   message?: string;
   includeUntracked?: boolean;
+  /** What is staged is stashed, and stays as well. */
+  keepIndex?: boolean;
+  /** Only these paths are taken out of the working tree. */
+  select?: (path: string) => boolean;
 }
 
 async function workingFiles({ tree }: Workspace, paths: Iterable<string>): Promise<Files> {
@@ -35,15 +39,17 @@ async function workingFiles({ tree }: Workspace, paths: Iterable<string>): Promi
 export async function createStash(
   workspace: Workspace,
   head: Commit,
-  { message, includeUntracked }: StashOptions,
+  { message, includeUntracked, select = () => true }: StashOptions,
 ): Promise<{ commit: Commit; untracked: Files } | undefined> {
   const { repo, stage, tree } = workspace;
   requireMerged(workspace);
   const [committed, staged] = [await readFiles(repo, head.tree), stage.files()];
-  const working = await workingFiles(workspace, new Set([...stage.entries.keys(), ...committed.keys()]));
-  const others = includeUntracked ? (await tree.untracked()).filter((path) => !working.has(path)) : [];
+  const chosen = await workingFiles(workspace, [...new Set([...staged.keys(), ...committed.keys()])].filter(select));
+  const working = new Map([...[...staged].filter(([path]) => !select(path)), ...chosen]);
+  const others = includeUntracked ? (await tree.untracked()).filter((path) => select(path) && !working.has(path)) : [];
   const untracked = await workingFiles(workspace, others);
-  if (untracked.size + changesBetween(committed, staged).size + changesBetween(staged, working).size === 0) return;
+  const changed = [...changesBetween(committed, staged).keys(), ...changesBetween(staged, working).keys()];
+  if (untracked.size === 0 && !changed.some(select)) return;
   const branch = (await headBranch(repo)) ?? '(no branch)';
   const place = `${branch}: ${await describeCommit(repo, head)}`;
   const write = async (files: Files, parents: string[], text: string): Promise<Commit> =>
@@ -63,7 +69,10 @@ export async function pushStash(
   if (!commit || !untracked) return undefined;
   await workspace.repo.updateRef(STASH, commit.oid, { message: commit.message, createReflog: true });
   await workspace.tree.write(itemsAt(new Map(), untracked.keys()));
-  await reset(workspace, head, 'hard', 'HEAD');
+  const [{ select, keepIndex }, staged] = [options, workspace.stage.files()];
+  if (select) await discardChanges(workspace, await readFiles(workspace.repo, head.tree), select);
+  else await reset(workspace, head, 'hard', 'HEAD');
+  if (keepIndex) await discardChanges(workspace, staged, select);
   await workspace.repo.describe({ message: `stash: ${commit.message}`, files: 'stashed' });
   return commit;
 }

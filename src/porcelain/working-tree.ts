@@ -111,14 +111,16 @@ export class WorkingTree {
     return files;
   }
 
-  /** Without what is ignored, and without other repositories. */
-  async untracked(): Promise<string[]> {
+  /** Without other repositories, and unless it is asked for, without what is ignored. */
+  async untracked({ withIgnored = false } = {}): Promise<string[]> {
     const { entries, conflicts } = this.stage;
     const enter = async (path: string, isFolder: boolean): Promise<boolean> => {
       if (path === '.git' || this.#at(path) === this.info.gitdir) return false;
       if (isFolder ? entries.get(path)?.mode === MODES.submodule : entries.has(path) || conflicts.has(path))
         return false;
-      return !(await this.ignored.names(path, isFolder)) && !(isFolder && (await this.stat(`${path}/.git`)));
+      return (
+        (withIgnored || !(await this.ignored.names(path, isFolder))) && !(isFolder && (await this.stat(`${path}/.git`)))
+      );
     };
     return sorted(await this.filesIn('', enter));
   }

@@ -148,6 +148,11 @@ test('the terminal recalls and completes, and Tab still leaves it', async () => 
   await input.fill('git switch ma');
   await input.press('Tab');
   await until(() => input.inputValue()).toBe('git switch main ');
+  await page.evaluate(() => {
+    document.oncopy = (event) => event.clipboardData.setData('text/plain', '$ git tag a\n$ git tag b\n') ?? false;
+  });
+  for (const key of ['Control+a', 'Control+c', 'Control+v']) await input.press(key);
+  expect(await input.inputValue()).toBe('git tag a; git tag b');
   await input.fill('git re');
   await input.press('Tab');
   await until(() => output(page)).toContain(

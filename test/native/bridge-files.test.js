@@ -258,6 +258,16 @@ test('a forced checkout that starts over spares what was saved since it began', 
   expect([read('same'), read('other')]).toEqual(['saved', 'new']);
 });
 
+test("aborting a merge leaves alone what is staged in git's revert", async () => {
+  const { native, git, write } = await forked();
+  commitFiles(native, { a: 'later\n' });
+  native.git('revert', '-n', 'HEAD');
+  write({ work: 'work\n' });
+  native.git('add', 'work');
+  await git.abortMerge();
+  expect(status(native)).toEqual(['## main', 'M  a', 'A  work']);
+});
+
 test('a merge and its abort never drop staged work, and a commit concludes a merge', async () => {
   const { native, git, write } = await forked();
   commitFiles(native, { a: 'main, later\n' });

@@ -1,9 +1,11 @@
 import { expect, test } from 'vitest';
 import { Queue } from '../../src/base/timing.js';
 import { GIT_COMMANDS } from '../../src/commands/porcelain/commands.js';
-import { START_TIME } from '../../src/playground/session.js';
+import { START_TIME } from '../../src/playground/clock.js';
+import { LESSONS } from '../../src/playground/lessons/built-in.js';
 import { BUILTINS } from '../../src/playground/shell/builtins.js';
 import { complete } from '../../src/playground/shell/completion.js';
+import { joinLines } from '../../src/playground/shell/syntax.js';
 import { exportZip } from '../../src/zip/index.js';
 import { copyOut } from '../support/fixtures.js';
 import { BASE, FORKED, realShell, script, start } from '../support/playground.js';
@@ -46,15 +48,19 @@ test('the shell quotes, redirects, pipes, and says what it does not support', as
     'git clone https://example.com/x.git',
     'git add -p',
     'git log --follow a',
-    'git stash -k',
+    'git stash -p',
+    'git ls-files -z | xargs git checkout --',
+    'git checkout $(find .)',
+    "awk 'BEGIN {x}'",
     'git rebase --exec ls HEAD',
     'git worktree lock x',
-    'echo $(pwd)',
+    'echo $HOME',
+    'echo $(echo $(pwd))',
     'NAME=value',
     'ls &',
-    'grep -r one',
+    'grep -P one',
     'sed y/a/b/ a',
-    'help awk',
+    'help find',
   ]) {
     expect((await run(line)).stderr, line).toMatch(/^.*not supported.*\n$/);
   }
@@ -211,4 +217,98 @@ test.each([
   const rest = `echo both > a && git add a && git ${command} --continue > /dev/null && git log --stat && git reflog && git status`;
   const theirs = shell.run(rest, session.now().timestamp);
   expect([theirs.exitCode, theirs.stdout]).toEqual([0, (await run(rest)).stdout]);
+});
+
+test('lines that are pasted from a guide become one', () => {
+  expect(joinLines('# look first\r\n$ git reflog # newest on top\n\ngit commit \\\n -m "a # b"\n')).toBe(
+    'git reflog; git commit  -m "a # b"',
+  );
+});
+
+test('what guides begin with works: --help, and a global setting', async () => {
+  const { run } = await start();
+  expect(await run('git log --help')).toEqual(await run('help log'));
+  expect((await run('git config --global user.name Me && git config user.name')).stdout).toBe('Me\n');
+});
+
+test('a command that spoils a list each time is not asked for ever', async () => {
+  const { run } = await start({ setup: THREE });
+  expect((await run('GIT_SEQUENCE_EDITOR="echo junk >>" git rebase -i HEAD~')).stderr).toContain(
+    "invalid command 'junk'",
+  );
+});
+
+test.each([
+  ['force-push', 'git merge origin/main@{1}; git push', true],
+  ['force-push', 'git update-ref refs/remotes/origin/main origin/main@{1}', false],
+  ['force-push', 'git push -f origin origin/main@{1}:main; git rebase origin/main; git push', true],
+  ['dropped-stash', "git stash apply $(git fsck | awk '{print $3}'); git stash", true],
+  ['dropped-stash', "git update-ref refs/stash $(git fsck | awk '{print $3}')", false],
+  ['one-file', 'git cherry-pick HEAD@{2}', false],
+  ['gc', 'git reflog expire --expire=now --all; git gc', false],
+  ['gc', 'git reflog expire --expire=now --all; git gc --prune=now', true],
+  ['undo', 'git tag v1 main~2; git branch drinks main~1', false],
+])('in the lesson %s, `%s` solves it: %s', async (id, line, isSolved) => {
+  const { session, run } = await start(LESSONS.find((lesson) => lesson.id === id));
+  expect((await run(line)).exitCode).toBe(0);
+  expect((await session.goalsMet()).every(Boolean)).toBe(isSolved);
+});
+
+test('a goal about a remote that the set-up does not make is an error', async () => {
+  await expect(start({ goals: [{ text: '', remote: 'orign', absent: 'main' }] })).rejects.toThrow("the remote 'orign'");
+});
+
+test('a pick that is refused after a resolution is still to do, and the resolution stays', async () => {
+  const { run } = await start({
+    setup: script(
+      `${FORKED} ;; echo main > a ;; git commit -am main ;; git switch side ;; touch t ;; git add t ;; git commit -m after ;; git switch main`,
+    ),
+  });
+  await run('git cherry-pick main..side; echo both > a; git add a; echo mine > t');
+  expect((await run('git cherry-pick --continue')).stderr).toContain('after is still to do');
+  expect(await subjects(run)).toEqual(['side', 'main', 'first']);
+  await run('rm t; git cherry-pick --continue');
+  expect([await subjects(run), (await run('cat a')).stdout]).toEqual([['after', 'side', 'main', 'first'], 'both\n']);
+});
+
+test('a merge that is under way is not amended into a commit that a rebase stopped at', async () => {
+  const { run } = await start({ setup: script(`${FORKED} ;; git commit --allow-empty -m own`) });
+  await run('GIT_SEQUENCE_EDITOR="sed -i 1s/pick/edit/" git rebase -i HEAD~; git merge --no-commit side');
+  expect((await run('git rebase --continue')).stderr).toContain('in the middle of a merge');
+});
+
+test('texts that were saved in the editor are printed if the command then fails', async () => {
+  const { run } = await start({ setup: THREE });
+  const answers = [(list) => list.replaceAll(/^pick/gm, 'reword'), () => 'A long\n\nmessage', () => ''];
+  const { stderr } = await run('git rebase -i HEAD~2', { editor: async ({ text }) => answers.shift()(text) });
+  expect(stderr).toMatch(/reword \w+ # third\n.*\nhint: +A long\nhint: *\nhint: +message\nAborting/);
+});
+
+test('a config that was spoilt can be mended in the shell, and does not keep the playground from opening', async () => {
+  const { run, fs } = await start({ setup: THREE, wantsHistory: () => true });
+  await run("echo '[oops' >> .git/config");
+  expect((await run("sed -i '$d' .git/config && git status -sb")).stdout).toBe('## main\n');
+  await run("echo '[oops' >> .git/config; echo '= =' >> .git/config");
+  const again = await start({ fs });
+  expect((await again.run('tail -2 .git/config; ls ..')).stdout).toBe(
+    '# unreadable: [oops\n# unreadable: = =\nproject\n',
+  );
+  expect(await subjects(again.run)).toEqual(['third', 'second', 'first']);
+});
+
+test("each tab has its own folder, and the transcript has each line in its tab's", async () => {
+  const one = await start({ setup: script(BASE) });
+  const other = await start({ fs: one.fs });
+  await other.run('cd d');
+  expect((await one.run('pwd')).stdout).toBe('/project\n');
+  expect((await one.session.transcript()).lines.map(({ line }) => line)).toEqual(['cd d', 'cd /project', 'pwd']);
+});
+
+test('files are not lost to an empty name, or to two with one name', async () => {
+  const { run } = await start({
+    setup: script(`${BASE} ;; mkdir e ;; echo other > e/b ;; git add e ;; git commit -m e ;; cd d`),
+  });
+  for (const line of ['rm -rf ""', 'mv b ../e/b ..', 'cp b ../e/b ..', 'sed -i /one/s//two/ b'])
+    expect((await run(line)).exitCode, line).not.toBe(0);
+  expect((await run('git status -s')).stdout).toBe('');
 });

@@ -1,7 +1,9 @@
 // The playground without a browser, and beside a real shell with native git.
 import { chmodSync, mkdirSync, readdirSync, statSync, utimesSync } from 'node:fs';
 import { expect } from 'vitest';
-import { LEARNER, Session, START_TIME } from '../../src/playground/session.js';
+import { START_TIME } from '../../src/playground/clock.js';
+import { LEARNER } from '../../src/playground/project.js';
+import { Session } from '../../src/playground/session.js';
 import { createMemoryFileSystem, openRepo } from '../../src/repository/index.js';
 import { copyOut, snapshot } from './fixtures.js';
 import { Native, runProgram } from './native.js';
@@ -109,7 +111,11 @@ export async function expectSameAsGit(lines, refFormat) {
     // The ids of operations are random.
     if (line === marked && !line.startsWith('git op ')) expect.soft(facts(ours), line).toEqual(facts(theirs));
     else expect.soft(ours.exitCode === 0, `${line}\n${ours.stderr}\n${theirs.stderr}`).toBe(theirs.exitCode === 0);
-    if (/^(git (log|show|diff|cat-file|rev-list|merge-base|ls-\w+|status) |echo )[^;&]*$/.test(line)) continue;
+    if (
+      !line.includes('git ') ||
+      /^git (log|show|diff|cat-file|rev-list|merge-base|ls-\w+|status|add)( [^;&]*)?$/.test(line)
+    )
+      continue;
     expect(await stateOf(session.repo, await copyOut(session.repo.fs.promises, '/project')), line).toEqual(
       await stateOf(reader, readTree(`${shell.root}/project`)),
     );

@@ -97,6 +97,8 @@ export async function setUpTracking(
 
 export interface CreateOptions {
   force: boolean;
+  /** The files follow, so it may be the current branch. */
+  isSwitching?: boolean;
   track: Track;
   createReflog: boolean;
   quiet: boolean;
@@ -108,7 +110,7 @@ export async function createBranch(
   start: string,
   options: CreateOptions,
 ): Promise<void> {
-  const { ref, exists } = await claimBranchName(context, name, options.force);
+  const { ref, exists } = await claimBranchName(context, name, options.force, options.isSwitching);
   const { oid, branch } = await resolveStart(context, start, options.track === 'direct');
   const message = `branch: ${exists ? 'Reset to' : 'Created from'} ${start}`;
   const problem = await refusal(

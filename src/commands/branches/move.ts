@@ -1,3 +1,4 @@
+import { usersOf } from '../../porcelain/commits.js';
 import { HEADS, nameInWorktree } from '../../refs/names.js';
 import type { RefEdit } from '../../refs/types.js';
 import type { Context } from '../context.js';
@@ -24,6 +25,8 @@ export async function moveBranch(
   const from = HEADS + name;
   const exists = (await context.refOid(from)) !== null;
   if (!isValidBranchName(name) && !exists) invalidBranchName(context, `invalid branch name: '${given}'`);
+  const rebasing = (await usersOf(context.repo, from)).find(({ head }) => !head?.target);
+  if (rebasing) die(`branch ${from} is being rebased at ${rebasing.dir}`);
   const users = (await checkedOutBranches(context)).get(from)?.map(({ id }) => id) ?? [];
   if (!exists && users.length === 0) die(`no branch named '${given}'`);
   if (!exists && verb === 'copy') die(`no commit on branch '${given}' yet`);

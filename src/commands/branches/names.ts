@@ -1,3 +1,4 @@
+import { usersOf } from '../../porcelain/commits.js';
 import { HEADS, isValidName } from '../../refs/names.js';
 import type { Worktree } from '../../repository/api.js';
 import { checkoutMove } from '../../revisions/reflog-lookup.js';
@@ -45,7 +46,8 @@ export async function checkedOutBranches(context: Context): Promise<Map<string, 
 }
 
 export async function checkedOutAt(context: Context, ref: string): Promise<string | undefined> {
-  return (await checkedOutBranches(context)).get(ref)?.at(-1)?.dir ?? undefined;
+  const users = (await checkedOutBranches(context)).get(ref) ?? (await usersOf(context.repo, ref));
+  return users.at(-1)?.dir ?? undefined;
 }
 
 export function invalidBranchName(context: Context, message: string): never {
@@ -59,6 +61,7 @@ export async function claimBranchName(
   context: Context,
   given: string,
   force: boolean,
+  mayBeCurrent = false,
 ): Promise<{ ref: string; exists: boolean }> {
   const name = await expandBranchName(context, given);
   if (!isValidBranchName(name)) invalidBranchName(context, `'${given}' is not a valid branch name`);
@@ -66,7 +69,7 @@ export async function claimBranchName(
   if (!(await context.refOid(ref))) return { ref, exists: false };
   if (!force) die(`a branch named '${name}' already exists`);
   const dir = await checkedOutAt(context, ref);
-  return dir === undefined
+  return dir === undefined || (mayBeCurrent && dir === context.info.dir)
     ? { ref, exists: true }
     : die(`cannot force update the branch '${name}' used by worktree at '${dir}'`);
 }

@@ -8,12 +8,14 @@ const GC = 'git gc [--auto] [--quiet] [--prune=<date> | --no-prune]';
 const PRUNE = 'git prune [-n] [-v] [--expire <time>]';
 
 export const gc: Command = async (context, argv) => {
-  const spec = 'q|quiet prune? auto force !aggressive !cruft !max-cruft-size= !detach !keep-largest-pack !expire-to=';
+  const spec = 'q|quiet prune? auto force aggressive !cruft !max-cruft-size= !detach !keep-largest-pack !expire-to=';
   const options = parseOptions(argv, spec, GC);
   if (options.args.length > 0) usage(GC);
   const prune = options.last('prune') === false ? 'never' : options.string('prune');
   if (prune !== undefined && parseCutoff(prune, context.info.now) === null)
     die(`failed to parse prune expiry value ${prune}`);
+  if (options.has('aggressive'))
+    context.hint('gcAggressive', 'refkeep computes no deltas, so --aggressive packs no tighter');
   await context.repo.gc({ prune, auto: options.has('auto') });
   return 0;
 };

@@ -14,12 +14,13 @@ export type Porcelain = (context: Context, workspace: Workspace, argv: string[])
 
 export const listed = (paths: Iterable<string>): string => [...paths].map((path) => `\t${path}\n`).join('');
 
-function refusalOf({ code, reason, paths = [], message }: RefkeepError, verb: string): Exit {
+export function refusalOf(
+  { code, reason, paths = [], message }: RefkeepError,
+  verb: string,
+  outcome = 'Nothing was changed.',
+): Exit {
   if (code === 'CONFLICT') {
-    return new Exit(
-      1,
-      `CONFLICT: ${message}\nNothing was changed. Make the two sides agree in a commit, then try again.\n`,
-    );
+    return new Exit(1, `CONFLICT: ${message}\n${outcome} Make the two sides agree in a commit, then try again.\n`);
   }
   if (reason === 'unmerged')
     return new Exit(1, `error: you need to resolve your current index first\n${listed(paths)}`);

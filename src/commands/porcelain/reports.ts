@@ -1,3 +1,4 @@
+import type { RefkeepError } from '../../base/errors.js';
 import type { Signature } from '../../objects/identity.js';
 import { type Commit, subjectOf } from '../../objects/parse.js';
 import { parentTree } from '../../porcelain/commits.js';
@@ -10,6 +11,7 @@ import { dateFormat } from '../formats/dates.js';
 import { plural } from '../formats/messages.js';
 import { diffOptions, treeDiffText } from './diffs/diff-text.js';
 import { editMessage } from './editor.js';
+import { refusalOf } from './frame.js';
 
 // What several commands say of what they have done.
 
@@ -57,6 +59,11 @@ export function onlookerFor(context: Context): Onlooker {
     committed: (commit) => announceCommit(context, commit, { showsDate: true }),
     editMessage: (text) => editMessage(context, text),
   };
+}
+
+export function refusedText(command: string, described: string, error: RefkeepError): string {
+  return `${refusalOf(error, 'merge', 'It was not applied.').text}hint: ${described} is still to do, and all before it is done.
+hint: Clear the way and run "git ${command} --continue", or give up with "--abort".\n`;
 }
 
 export function conflictAdvice(command: string): string {

@@ -52,8 +52,8 @@ export const HARDER_CASES: Lesson[] = [
     ],
     goals: [{ text: '`main` has the three commits again', ref: 'main', is: 'main@{1}' }],
     hints: [
-      'In `git reflog`, look for the entry just before `rebase (start)`. In `git reflog show main` it is simply the one before.',
-      '`git diff main@{1}` prints nothing, so no file will change. `git reset --keep` moves the branch, and refuses rather than lose uncommitted work.',
+      'In `git reflog`, it is the line below `rebase (start)`. In `git reflog show main` it is simply the second line.',
+      '`git diff main@{1}` prints nothing, so no file will change. `git reset --keep <commit>` moves the branch, and refuses rather than lose uncommitted work.',
     ],
     solution: ['git reflog show main', 'git diff main@{1}', 'git reset --keep main@{1}'],
   },
@@ -62,7 +62,7 @@ export const HARDER_CASES: Lesson[] = [
     title: "An orphan branch's reflog",
     intro: [
       '`git switch --orphan pages` began a second history, which shares no commit with `main`. There you made two commits, and then amended the second one, wrongly.',
-      "`HEAD`'s reflog runs through both histories, and has no line for the switch, since there was no commit to go to. The branch's own starts at its first commit.",
+      "`HEAD`'s reflog runs through both histories, and has no line for the switch to `pages`, since there was no commit to go to. The branch's own starts at its first commit.",
     ],
     setup: [
       ...COOKBOOK,
@@ -98,10 +98,12 @@ export const HARDER_CASES: Lesson[] = [
       ...SOUP,
       'git stash drop',
     ],
-    goals: [{ text: '“Better bread” is on the list of stashes again', ref: 'refs/stash', is: STASH }],
+    goals: [
+      { text: 'The better bread is on the list of stashes again', ref: 'stash@{0}:bread.md', is: `${STASH}:bread.md` },
+    ],
     hints: [
       'Run `git fsck`, and look at the dangling commit with `git show <id>`.',
-      '`git stash store <id>` puts it on the list again. `git stash apply <id>` would bring its changes straight into your files.',
+      '`git stash store -m "Better bread" <id>` puts it on the list again. `git stash apply <id>` would bring its changes straight into your files.',
     ],
     solution: ['git fsck', `git stash show -p ${STASH}`, `git stash store -m "Better bread" ${STASH}`],
   },
@@ -127,12 +129,13 @@ export const HARDER_CASES: Lesson[] = [
       'git push --force',
     ],
     goals: [
-      { text: "The remote's `main` is back at “Add salad”", remote: 'origin', ref: 'main', is: 'origin/main@{1}' },
-      { text: 'Your own `main` still has “Add cake”', ref: 'main', is: 'main' },
+      { text: "The remote's `main` has “Add salad” again", remote: 'origin', ref: 'main', contains: 'origin/main@{1}' },
+      { text: 'Your own `main` still has the cake', ref: 'main:cake.md', is: 'main:cake.md' },
     ],
     hints: [
       '`git reflog show origin/main` lists your fetches and pushes.',
       '`git push origin <commit>:main` sends any commit. `--force-with-lease` lets it go back, unless somebody has pushed since you last looked.',
+      'Afterwards, `git rebase origin/main` and `git push` put your cake on top. Or merge `origin/main@{1}` and push that, which needs no force.',
     ],
     solution: ['git reflog show origin/main', 'git push --force-with-lease origin origin/main@{1}:main'],
   },

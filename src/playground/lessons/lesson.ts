@@ -1,14 +1,12 @@
 import * as is from '../../base/arguments.js';
+import { reaches } from '../../porcelain/ancestry.js';
 import type { RefFormat } from '../../refs/types.js';
 import type { Repo } from '../../repository/api.js';
 
-/** One thing that must be true of the repository. `text` says it to the learner. */
-export type Goal = { text: string } & (
-  | /** `ref` resolves to what the revision `is` named when the set-up ended; with `remote`, in that remote. */ {
-      ref: string;
-      is: string;
-      remote?: string;
-    }
+/** One thing that must be true of the project, or of its `remote` of that name. `text` says it to the learner. */
+export type Goal = { text: string; remote?: string } & (
+  | /** `ref` resolves to what the revision `is` named when the set-up ended. */ { ref: string; is: string }
+  | /** `ref` is that commit, or descends from it. */ { ref: string; contains: string }
   | /** `HEAD` is on this branch. */ { onBranch: string }
   | /** No reflog has an entry for what this revision named when the set-up ended. */ { forgotten: string }
   | /** The object that this revision named when the set-up ended is no longer stored. */ { deleted: string }
@@ -36,7 +34,8 @@ export interface Lesson {
 const strings = is.listOf(is.string);
 const refFormat = is.oneOf('files', 'reftable');
 const GOAL_FIELDS: Record<string, is.Check>[] = [
-  { ref: is.string, is: is.string },
+  { is: is.string, ref: is.string },
+  { contains: is.string, ref: is.string },
   { onBranch: is.string },
   { forgotten: is.string },
   { deleted: is.string },
@@ -45,11 +44,8 @@ const GOAL_FIELDS: Record<string, is.Check>[] = [
 ];
 const goal: is.Check = (value, what) => {
   is.record(value, what);
-  const fields = GOAL_FIELDS.find((kind) => Object.keys(kind).some((name) => name in (value as object)));
-  is.shape(fields === GOAL_FIELDS[0] ? { remote: is.string } : {}, { text: is.string, ...(fields ?? GOAL_FIELDS[0]) })(
-    value,
-    what,
-  );
+  const fields = GOAL_FIELDS.find((kind) => Object.keys(kind)[0] in (value as object));
+  is.shape({ remote: is.string }, { text: is.string, ...(fields ?? GOAL_FIELDS[0]) })(value, what);
 };
 
 export function checkLesson(lesson: unknown): asserts lesson is Lesson {
@@ -67,22 +63,19 @@ export function checkLesson(lesson: unknown): asserts lesson is Lesson {
 
 /** The revisions that must be looked up when the set-up ends. */
 export function targetsOf(goals: Goal[]): string[] {
+  const fields = ['is', 'contains', 'forgotten', 'deleted'];
   return goals.flatMap((goal) =>
-    'is' in goal ? goal.is : 'forgotten' in goal ? goal.forgotten : 'deleted' in goal ? goal.deleted : [],
+    Object.entries(goal).flatMap(([field, value]) => (fields.includes(field) ? value : [])),
   );
 }
 
-/** `look` gives what a git command prints. */
-export async function isMet(
-  repo: Repo,
-  goal: Goal,
-  targets: Record<string, string>,
-  look: (argv: string[]) => Promise<string>,
-): Promise<boolean> {
+export async function isMet(repo: Repo, goal: Goal, targets: Record<string, string>): Promise<boolean> {
   const resolve = (revision: string): Promise<string | null> => repo.resolve(revision).catch(() => null);
-  if ('ref' in goal && goal.remote)
-    return (await look(['ls-remote', goal.remote, goal.ref])).startsWith(`${targets[goal.is]}\t`);
-  if ('ref' in goal) return (await resolve(goal.ref)) === targets[goal.is];
+  if ('is' in goal) return (await resolve(goal.ref)) === targets[goal.is];
+  if ('contains' in goal) {
+    const [tip, oid] = await Promise.all([goal.ref, targets[goal.contains]].map((name) => resolve(`${name}^{commit}`)));
+    return tip !== null && oid !== null && reaches(repo, tip, oid);
+  }
   if ('absent' in goal) return (await resolve(goal.absent)) === null;
   if ('deleted' in goal) return (await repo.readObject(targets[goal.deleted])) === null;
   if ('onBranch' in goal) return (await repo.readRef('HEAD'))?.target === `refs/heads/${goal.onBranch}`;

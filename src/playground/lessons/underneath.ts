@@ -79,6 +79,7 @@ export const UNDERNEATH: Lesson[] = [
     hints: [
       'Try `git gc`, then `sleep 31d`, then `git gc` again. `git count-objects -v` shows what each did.',
       'With no waiting, it takes `git reflog expire --expire-unreachable=now --all` and then `git gc --prune=now`. Watch the graph between the two.',
+      'Deleting single entries is not enough: an entry holds where it came from too, so that of the reset holds the commit.',
     ],
     solution: ['git gc', 'sleep 31d', 'git gc'],
   },

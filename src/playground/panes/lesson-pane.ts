@@ -18,7 +18,7 @@ export class LessonPane extends Pane {
       @container (min-width: 46rem) { .columns { grid-template-columns: minmax(0, 1fr) minmax(0, 1fr); gap: 0.6rem 2.2rem; } }
       h2 { margin-bottom: 0.4rem; font-size: 1.2rem; letter-spacing: -0.01em; text-transform: none; color: inherit; }
       p { margin: 0.4rem 0 0; }
-      code { padding: 0.08em 0.3em; border-radius: 4px; background: var(--hover); font-size: 0.86em; overflow-wrap: anywhere; }
+      code { display: inline-block; max-width: 100%; padding: 0 0.3em; border-radius: 4px; background: var(--hover); font-size: 0.86em; overflow-wrap: anywhere; }
       .task { align-self: start; padding: 0.7rem 0.9rem; border: 1px solid var(--line); border-radius: 8px; }
       .task.solved { border-color: var(--good); background: var(--good-soft); }
       h3 { margin: 0 0 0.2rem; font-size: 0.75rem; letter-spacing: 0.06em; text-transform: uppercase; color: var(--muted); }

@@ -1,5 +1,6 @@
 import { css, html, type PropertyDeclarations, type TemplateResult } from 'lit';
 import type { Edit, Output } from '../shell/host.js';
+import { joinLines } from '../shell/syntax.js';
 import { common, Pane, paneBox } from './pane.js';
 import { patchColours, withPatches } from './patch.js';
 import { MOST_CHARACTERS, visible } from './text.js';
@@ -111,7 +112,7 @@ export class Terminal extends Pane {
       </div>
       <form ?hidden=${this.#editing !== undefined} @submit=${this.#submit}>
         <span class="prompt mono" aria-hidden="true">$</span>
-        <input aria-label="Command" placeholder=${this.ready ? 'Type a git command, or help' : 'Setting up…'} @keydown=${this.#key}
+        <input aria-label="Command" placeholder=${this.ready ? 'Type a git command, or help' : 'Setting up…'} @keydown=${this.#key} @paste=${this.#paste}
           autocomplete="off" autocapitalize="off" autocorrect="off" spellcheck="false" enterkeyhint="go" />
       </form>`;
   }
@@ -129,6 +130,14 @@ export class Terminal extends Pane {
 
   #focusPrompt(): void {
     if (String(getSelection()) === '') this.#input.focus({ preventScroll: true });
+  }
+
+  /** The field would run several lines together. */
+  #paste(event: ClipboardEvent): void {
+    const [input, text] = [this.#input, event.clipboardData?.getData('text') ?? ''];
+    if (!text.includes('\n')) return;
+    event.preventDefault();
+    input.setRangeText(joinLines(text), input.selectionStart ?? 0, input.selectionEnd ?? 0, 'end');
   }
 
   #submit(event: Event): void {

@@ -2,14 +2,14 @@ import { Exit } from '../../commands/exit.js';
 import { DAY, formatRfc2822 } from '../../revisions/dates.js';
 import { FILE_COMMANDS } from './files.js';
 import { FILTERS } from './filters.js';
-import type { Builtin } from './machine.js';
+import { type Builtin, ESCAPES } from './machine.js';
 import { sed } from './sed.js';
 
 const SECONDS_IN: Record<string, number> = { '': 1, s: 1, m: 60, h: 3600, d: DAY };
-const ESCAPES: Record<string, string> = { n: '\n', t: '\t', '\\': '\\' };
 
 const OTHERS: Record<string, Builtin> = {
   true: () => 0,
+  less: FILE_COMMANDS.cat,
   date: ({ print, now }) => print(`${formatRfc2822(now())}\n`),
   echo({ print }, args) {
     const flags = /^-[ne]+$/.test(args[0]) ? args[0] : '';

@@ -9,6 +9,7 @@ function removable(cwd: string, given: string, command: string): string {
   const path = shellPath(cwd, given);
   if (['/', PROJECT, `${PROJECT}/.git`].includes(path))
     throw new Exit(1, `${command}: that would remove the repository; use "Start over"\n`);
+  if (/(^|\/)\.\.?\/*$/.test(given)) throw new Exit(1, `${command}: refusing to remove '.' or '..'\n`);
   return path;
 }
 
@@ -47,6 +48,8 @@ async function destinations(machine: Machine, args: string[], synopsis: string):
   const sources = [...args];
   const target = shellPath(machine.cwd, (sources.length > 1 ? sources.pop() : undefined) ?? usage(synopsis));
   const isInto = sources.length > 1 || (await isFolder(machine, target).catch(() => false));
+  if (new Set(sources.map((source) => basename(shellPath(machine.cwd, source)))).size < sources.length)
+    throw new Exit(1, 'error: two of these have one name, and one would replace the other\n');
   return sources.map((source) => [
     source,
     isInto ? shellPath('/', join(target, basename(shellPath(machine.cwd, source)))) : target,
@@ -67,9 +70,9 @@ export const FILE_COMMANDS: Record<string, Builtin> = {
       machine.print(text);
   },
   async rm({ fs, cwd }, args) {
-    const options = parseOptions(args, 'r|recursive f|force', 'rm [-r] [-f] <path>...');
+    const options = parseOptions(args, 'r|recursive R f|force', 'rm [-r] [-f] <path>...');
     for (const path of options.args.map((given) => removable(cwd, given, 'rm')))
-      await fs.rm(path, { recursive: options.has('recursive'), force: options.has('force') });
+      await fs.rm(path, { recursive: options.has('recursive') || options.has('R'), force: options.has('force') });
   },
   async mv(machine, args) {
     const synopsis = 'mv <path>... <destination>';

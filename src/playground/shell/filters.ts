@@ -1,60 +1,11 @@
-import { encode } from '../../base/text.js';
-import { Exit, usage } from '../../commands/exit.js';
-import { type Options, parseOptions } from '../../commands/options.js';
-import { fromBasic, regularExpression } from '../../commands/reflog/log-options.js';
-import { type Builtin, inputsOf, splitLines } from './machine.js';
+import { compareBytes, encode } from '../../base/text.js';
+import { usage } from '../../commands/exit.js';
+import { parseOptions } from '../../commands/options.js';
+import { awk } from './awk.js';
+import { grep } from './grep.js';
+import { type Builtin, bareLines, inputsOf, type Machine, splitLines } from './machine.js';
 
 // The commands that git's output is piped into.
-
-const bareLines = (text: string): string[] => splitLines(text).map((line) => line.replace(/\n$/, ''));
-
-function grepPattern(options: Options, given: string[]): RegExp {
-  const sources = given.map((text) => {
-    if (options.has('fixed-strings')) return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
-    return options.has('extended-regexp') ? text : fromBasic(text);
-  });
-  const source = options.has('word-regexp') ? `(?<!\\w)(${sources.join('|')})(?!\\w)` : sources.join('|');
-  const pattern = regularExpression(source, options.has('ignore-case') ? 'gi' : 'g');
-  if (!pattern) throw new Exit(2, `grep: invalid pattern '${given.join(' ')}'\n`);
-  return pattern;
-}
-
-const grep: Builtin = async (machine, args) => {
-  const synopsis = 'grep [-i] [-v] [-n] [-c] [-o] [-w] [-q] [-E | -F] [(-A | -B | -C) <lines>] <pattern> [<file>...]';
-  const spec = `i|ignore-case v|invert-match n|line-number c|count o|only-matching w|word-regexp q|quiet e|regexp= m|max-count=
-    E|extended-regexp F|fixed-strings A|after-context= B|before-context= C|context= !r|recursive !l !P`;
-  const options = parseOptions(args, spec, synopsis);
-  const names = [...options.args];
-  const pattern = grepPattern(
-    options,
-    options.has('regexp') ? options.strings('regexp') : [names.shift() ?? usage(synopsis)],
-  );
-  const [before, after] = ['before', 'after'].map(
-    (side) => options.integer(`${side}-context`) ?? options.integer('context') ?? 0,
-  );
-  const print = (line: string): unknown => options.has('quiet') || machine.print(`${line}\n`);
-  let total = 0;
-  for (const { name, text } of await inputsOf(machine, names)) {
-    const lines = bareLines(text);
-    const hits = [...lines.keys()].filter((i) => lines[i].search(pattern) < 0 === options.has('invert-match'));
-    const found = new Set(hits.slice(0, options.integer('max-count')));
-    const label = (mark: string): string => (names.length > 1 ? name + mark : '');
-    if (options.has('count')) print(label(':') + found.size);
-    let next = 0;
-    for (const hit of options.has('count') ? [] : found) {
-      if (before + after > 0 && (next > 0 ? hit - before > next : total > 0)) print('--');
-      for (next = Math.max(next, hit - before); next <= Math.min(hit + after, lines.length - 1); next++) {
-        const mark = found.has(next) ? ':' : '-';
-        for (const part of options.has('only-matching')
-          ? (lines[next].match(pattern) ?? []).filter(Boolean)
-          : [lines[next]])
-          print(label(mark) + (options.has('line-number') ? `${next + 1}${mark}` : '') + part);
-      }
-    }
-    total += found.size;
-  }
-  return Number(total === 0);
-};
 
 /** `choose` gets the count as it was typed, since its sign matters. */
 const someLines =
@@ -106,6 +57,27 @@ const cut: Builtin = async (machine, args) => {
   }
 };
 
+async function allLines(machine: Machine, names: string[]): Promise<string[]> {
+  return (await inputsOf(machine, names)).flatMap(({ text }) => bareLines(text));
+}
+
+const sort: Builtin = async (machine, args) => {
+  const options = parseOptions(args, 'r|reverse u|unique !n !k= !t=', 'sort [-r] [-u] [<file>...]');
+  const lines = (await allLines(machine, options.args)).sort(compareBytes);
+  if (options.has('reverse')) lines.reverse();
+  for (const line of options.has('unique') ? new Set(lines) : lines) machine.print(`${line}\n`);
+};
+
+const uniq: Builtin = async (machine, args) => {
+  const options = parseOptions(args, 'c|count !d !u', 'uniq [-c] [<file>]');
+  const lines = await allLines(machine, options.args);
+  const starts = [...lines.keys()].filter((i) => lines[i] !== lines[i - 1]);
+  for (const [n, start] of starts.entries()) {
+    const count = String((starts[n + 1] ?? lines.length) - start).padStart(7);
+    machine.print(`${options.has('count') ? `${count} ` : ''}${lines[start]}\n`);
+  }
+};
+
 export const FILTERS: Record<string, Builtin> = {
   grep,
   head: someLines('head', (lines, count) => lines.slice(0, Number(count))),
@@ -114,4 +86,7 @@ export const FILTERS: Record<string, Builtin> = {
   ),
   wc,
   cut,
+  awk,
+  sort,
+  uniq,
 };

@@ -8,13 +8,16 @@ import { suggestionFor } from '../../commands/suggestions.js';
 import { withGitsPaths } from '../../commands/wording.js';
 import { dirname } from '../../fs/path.js';
 import type { Repo } from '../../repository/api.js';
-import type { Host } from './host.js';
+import { withEditor } from './editing.js';
+import type { Editor, Host } from './host.js';
 import { PROJECT, shellPath } from './paths.js';
-import { parseLine } from './syntax.js';
+import { parseLine, textOf } from './syntax.js';
 
-export interface GitCall extends Pick<Shell, 'cwd' | 'isTerminal' | 'edit' | 'print' | 'printError'> {
+export interface GitCall extends Pick<Shell, 'cwd' | 'isTerminal' | 'print' | 'printError'> {
   env: Variables;
   stdin: string;
+  /** In place of the host's. */
+  editor?: Editor;
 }
 
 /** The repositories that one command uses. All go by one reading of the clock. */
@@ -57,23 +60,26 @@ class Repositories {
   }
 }
 
-/** The command line with an alias spelt out. */
+/** The command line with an alias spelt out, and with what guides type first made to work. */
 async function resolved(shell: Shell, [name, ...args]: string[]): Promise<string[]> {
+  if (name === 'config' && args.includes('--global')) {
+    shell.printError("hint: There is no global config here, so this is about the repository's own.\n");
+    return [name, ...args.filter((word) => word !== '--global')];
+  }
   if (GIT_COMMANDS.has(name) || /^(-|version$)/.test(name)) return [name, ...args];
   const entries = await (await shell.files()).listConfig();
   const alias = entries.findLast(({ key }) => key === `alias.${name.toLowerCase()}`)?.value;
   if (alias?.startsWith('!')) unsupported('an alias that runs a shell');
-  const [command = name, ...more] = parseLine(alias ?? '')[0]?.words.map(({ text }) => text) ?? [];
+  const [command = name, ...more] = parseLine(alias ?? '')[0]?.words.map(textOf) ?? [];
   if (!GIT_COMMANDS.has(command) && !suggestionFor(command, [...GIT_COMMANDS.keys()])) unsupported(`'git ${command}'`);
   return [command, ...more, ...args];
 }
 
 /** Runs git in whichever repository its folder belongs to. */
 export async function runGit(host: Host, argv: string[], call: GitCall): Promise<number> {
-  const repositories = new Repositories(host);
   let printComplaint = call.printError;
   const printError = (text: string): void => printComplaint(text);
-  const run = async (): Promise<number | undefined> => {
+  const run = async (repositories: Repositories, edit: Shell['edit']): Promise<number | undefined> => {
     const global = parseGlobalOptions(argv, call.env);
     if (Object.keys(global.env).length > 0 || call.env.GIT_DIR)
       unsupported('choosing a git directory, other than with -C,');
@@ -93,7 +99,7 @@ export async function runGit(host: Host, argv: string[], call: GitCall): Promise
     };
     let context: Promise<Context> | undefined;
     const shell: Shell = {
-      ...{ ...call, cwd, printError, stdin: new Input(call.stdin) },
+      ...{ ...call, cwd, edit, printError, stdin: new Input(call.stdin) },
       context: () => (context ??= openContext()),
       files: async () =>
         (await repositories.around(cwd))
@@ -108,5 +114,10 @@ export async function runGit(host: Host, argv: string[], call: GitCall): Promise
     };
     return dispatch(shell, global.argv.length > 0 ? await resolved(shell, global.argv) : [], GIT_COMMANDS);
   };
-  return exitCodeOf(printError, call.print, run).finally(() => repositories.close());
+  const attempt = (edit: Shell['edit']): Promise<number | undefined> =>
+    host.turn(() => {
+      const repositories = new Repositories(host);
+      return run(repositories, edit).finally(() => repositories.close());
+    });
+  return exitCodeOf(printError, call.print, () => withEditor(call.editor ?? host.editor, call.printError, attempt));
 }

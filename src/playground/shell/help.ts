@@ -79,12 +79,16 @@ const SHELL: Record<string, Record<string, string>> = {
     touch: 'touch <file>... makes empty files.',
   },
   'After a |': {
-    grep: 'grep [-i] [-v] [-n] [-c] [-E] <pattern> keeps the lines that match.',
+    grep: 'grep [-i] [-v] [-n] [-c] [-E] [-r] [-l] <pattern> [<path>...] keeps the lines that match.',
     head: 'head [-n <lines>] keeps the first lines.',
     tail: 'tail [-n <lines>] keeps the last lines.',
     wc: 'wc [-l] [-w] [-c] counts lines, words and bytes.',
     cut: 'cut -d <delimiter> -f <list> keeps some fields of each line, and cut -c <list> some characters.',
-    xargs: 'xargs [-n <count>] <command> runs a command with the words of its input.',
+    awk: "awk '/<pattern>/ {print $3}' keeps a column of the lines that match.",
+    sort: 'sort [-r] [-u] sorts lines.',
+    uniq: 'uniq [-c] joins equal lines that follow each other.',
+    less: 'less prints what it is given. The terminal scrolls.',
+    xargs: 'xargs [-n <count> | -I <mark>] <command> runs a command with the words of its input.',
   },
   Also: {
     sleep: 'sleep <number>[s|m|h|d] moves the clock on, at once.',

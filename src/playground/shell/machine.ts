@@ -34,3 +34,8 @@ export async function inputsOf(
 
 /** With their ends. */
 export const splitLines = (text: string): string[] => text.match(/[^\n]*\n|[^\n]+/g) ?? [];
+
+export const bareLines = (text: string): string[] => splitLines(text).map((line) => line.replace(/\n$/, ''));
+
+/** By the letter after the backslash. */
+export const ESCAPES: Record<string, string> = { n: '\n', t: '\t', '\\': '\\' };

@@ -9,6 +9,7 @@ export const STATE_FILE = '/playground.json';
 export const isInProject = (path: string): boolean => path === PROJECT || isInside(path, PROJECT);
 
 export function shellPath(cwd: string, given: string): string {
+  if (given === '') throw new Exit(1, "sh: '': no such file or directory\n");
   const path = resolvePath(cwd, given);
   if (path === STATE_FILE) throw new Exit(1, `sh: ${given}: outside the project\n`);
   return path;

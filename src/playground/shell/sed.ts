@@ -2,7 +2,7 @@ import { encode } from '../../base/text.js';
 import { Exit, unsupported, usage } from '../../commands/exit.js';
 import { parseOptions } from '../../commands/options.js';
 import { fromBasic, regularExpression } from '../../commands/reflog/log-options.js';
-import { type Builtin, inputsOf, splitLines } from './machine.js';
+import { type Builtin, ESCAPES, inputsOf, splitLines } from './machine.js';
 import { shellPath } from './paths.js';
 
 // As much of sed as it takes to change a line of a file, or of a rebase's list.
@@ -30,11 +30,12 @@ function parseScript(script: string, isExtended: boolean): Rule[] {
       old,
       replacement,
       flags,
-    } = next.exec(script)?.groups ?? unsupported(`the sed script '${script}'`);
+    } = next.exec(script)?.groups ?? unsupported(`the script '${script}'`);
+    if (old === '' || where === '') unsupported('an empty pattern');
     const [within, pattern] = [compile(where ?? ''), old === undefined ? old : compile(old, flags)];
     const fill = (...groups: string[]): string =>
       replacement.replace(/&|\\(.)/g, (_, escaped = '0') =>
-        /\d/.test(escaped) ? (groups[escaped] ?? '') : escaped === 'n' ? '\n' : escaped,
+        /\d/.test(escaped) ? (groups[escaped] ?? '') : (ESCAPES[escaped] ?? escaped),
       );
     rules.push((line, number, count) => {
       const [from, to] = [first ?? '1', last ?? '$'].map((bound) => (bound === '$' ? count : Number(bound)));

@@ -1,16 +1,14 @@
 import { messageOf } from '../../base/errors.js';
-import { glob } from '../../base/glob.js';
 import { decode, encode } from '../../base/text.js';
 import { Exit } from '../../commands/exit.js';
-import { parseOptions } from '../../commands/options.js';
 import { BUILTINS } from './builtins.js';
-import { withEditor } from './editing.js';
+import { expand } from './expansion.js';
 import { runGit } from './git.js';
 import { GIT_SUMMARIES, overview, SHELL_SUMMARIES } from './help.js';
 import type { Editor, Host, Output } from './host.js';
-import { namesIn } from './machine.js';
 import { PROJECT, shellPath } from './paths.js';
-import { parseLine, type SimpleCommand, type Word } from './syntax.js';
+import { parseLine, type SimpleCommand } from './syntax.js';
+import { commandsFor } from './xargs.js';
 
 /** What one command is started with. */
 interface Process {
@@ -21,12 +19,16 @@ interface Process {
   printError(text: string): void;
 }
 
+/** The command is not supported, or was not understood. What would have used its output does not run. */
+const isRefusal = (exitCode: number): boolean => exitCode === 127 || exitCode === 129;
+
 /** `GIT_EDITOR` and its like name a command, which is given a file. */
 function editorFor(host: Host, { env, printError }: Process): Editor {
   return async (edit) => {
     const command = (edit.name === 'git-rebase-todo' && env.GIT_SEQUENCE_EDITOR) || env.GIT_EDITOR || env.EDITOR;
     if (!command) return host.editor(edit);
-    if (command === ':') return edit.text;
+    // A person may mend a list that has a fault. A command would only make its change twice.
+    if (command === ':' || edit.text.startsWith('# error: ')) return edit.text;
     const [fs, path] = [host.repo.fs.promises, `${PROJECT}/.git/${edit.name}`];
     await fs.writeFile(path, encode(edit.text));
     const exitCode = await runLine(host, `${command} ${path}`, ({ text }) => printError(text));
@@ -46,45 +48,33 @@ async function help(host: Host, args: string[], process: Process): Promise<numbe
   return 0;
 }
 
-async function xargs(host: Host, args: string[], process: Process): Promise<number> {
-  const options = parseOptions(
-    args,
-    'n|max-args= r|no-run-if-empty !I= !L= !0',
-    'xargs [-r] [-n <count>] <command>...',
-    { stopAtArgument: true },
-  );
-  const words = process.stdin.match(/\S+/g) ?? [];
-  const [command, count] = [
-    options.args.length > 0 ? options.args : ['echo'],
-    Math.max(1, options.integer('max-args') ?? Infinity),
-  ];
-  let exitCode = 0;
-  if (words.length === 0 && options.has('no-run-if-empty')) return 0;
-  do if (await runSimple(host, [...command, ...words.splice(0, count)], { ...process, stdin: '' })) exitCode = 123;
-  while (words.length > 0);
-  return exitCode;
-}
-
 async function runSimple(host: Host, [name, ...args]: string[], process: Process): Promise<number> {
   if (name === 'help') return help(host, args, process);
-  if (name === 'xargs') return xargs(host, args, process);
+  if (name === 'xargs') {
+    let exitCode = 0;
+    for (const argv of commandsFor(args, process.stdin))
+      if (await runSimple(host, argv, { ...process, stdin: '' })) exitCode = 123;
+    return exitCode;
+  }
+  if (name === 'git' && args[1] === '--help') return help(host, ['git', args[0]], process);
   if (name === 'git' && /^(help|--help)$/.test(args[0])) return help(host, ['git', ...args.slice(1)], process);
-  if (name === 'git')
-    return withEditor(editorFor(host, process), (edit) =>
-      host.turn(() => runGit(host, args, { ...process, cwd: host.cwd, edit })),
-    );
+  if (name === 'git') return runGit(host, args, { ...process, cwd: host.cwd, editor: editorFor(host, process) });
   const builtin = BUILTINS.get(name);
+  if (/^(vim?|nano|emacs|code)$/.test(name))
+    throw new Exit(127, `sh: ${name}: not supported here. Write a file with echo, or change one with sed -i.\n`);
   if (!builtin) throw new Exit(127, `sh: ${name}: not supported here. Type "help" to see what is.\n`);
   const outcome = await host.turn(async () => builtin({ ...host, ...process, fs: host.repo.fs.promises }, args));
   return typeof outcome === 'number' ? outcome : 0;
 }
 
-/** A wildcard counts in a path's last part. A pattern that matches nothing stays as it is. */
-async function expand({ repo, cwd }: Host, { text, isPattern }: Word): Promise<string[]> {
-  const [, folder, pattern] = /^(.*\/|)(.*)$/s.exec(text) as string[];
-  const names = isPattern ? await namesIn(repo.fs.promises, shellPath(cwd, folder || '.')).catch(() => []) : [];
-  const found = names.filter((name) => name.startsWith('.') === pattern.startsWith('.') && glob(pattern)(name));
-  return found.length > 0 ? found.map((name) => folder + name) : [text];
+/** For a `$(…)`. */
+async function outputOf(host: Host, line: string, { printError }: Process): Promise<string> {
+  const [printed, { cwd }] = [[] as string[], host];
+  const emit = ({ stream, text }: Output): unknown => (stream === 'stdout' ? printed.push(text) : printError(text));
+  const exitCode = await runLine(host, line, emit, false);
+  host.chdir(cwd);
+  if (isRefusal(exitCode)) throw new Exit(exitCode);
+  return printed.join('');
 }
 
 /** Where a stream goes. */
@@ -111,7 +101,8 @@ async function runRedirected(
   }
   const { stdout, stderr } = sinks;
   const process = { env, stdin, isTerminal: stdout.isTerminal === true, print: stdout.write, printError: stderr.write };
-  const argv = (await Promise.all(words.map((word) => expand(host, word)))).flat();
+  const argv = await expand(host, words, (line) => outputOf(host, line, process));
+  if (argv.length === 0) return 0;
   const exitCode = await runSimple(host, argv, process).catch((error: unknown) => {
     // A command that cannot run leaves the files as they are.
     files.length = 0;
@@ -123,13 +114,18 @@ async function runRedirected(
 
 function report(error: unknown, name: string, { print, printError }: Pick<Process, 'print' | 'printError'>): number {
   if (!(error instanceof Exit)) return printError(`${name}: ${messageOf(error).replace(/^E[A-Z]+: /, '')}\n`) ?? 1;
-  printError(error.text);
+  printError(name === 'git' || name === 'sh' ? error.text : error.text.replace(/^error:/, `${name}:`));
   print(error.output);
   return error.exitCode;
 }
 
 /** Runs one typed line, and gives the exit code of its last command. */
-export async function runLine(host: Host, line: string, emit: (output: Output) => void): Promise<number> {
+export async function runLine(
+  host: Host,
+  line: string,
+  emit: (output: Output) => void,
+  isTerminal = true,
+): Promise<number> {
   const [print, printError] = (['stdout', 'stderr'] as const).map(
     (stream) => (text: string) => void (text && emit({ stream, text })),
   );
@@ -143,12 +139,13 @@ export async function runLine(host: Host, line: string, emit: (output: Output) =
   for (const command of commands) {
     const [{ joint }, stdin] = [command, piped];
     piped = '';
-    const stdout: Sink = joint === '|' ? { write: (text) => (piped += text) } : { write: print, isTerminal: true };
+    const stdout: Sink = joint === '|' ? { write: (text) => (piped += text) } : { write: print, isTerminal };
     if (!skipping)
       exitCode = await runRedirected(host, command, stdin, { stdout, stderr: { write: printError } }).catch(
         (error: unknown) => report(error, 'sh', { print, printError }),
       );
-    if (joint !== '|') skipping = joint === (exitCode === 0 ? '||' : '&&');
+    if (joint === '|') skipping ||= isRefusal(exitCode) && piped === '';
+    else skipping = joint === (exitCode === 0 ? '||' : '&&');
   }
   return exitCode;
 }

@@ -1,3 +1,4 @@
+import { hasCode, type RefkeepError } from '../../base/errors.js';
 import type { Commit } from '../../objects/parse.js';
 import { parentTree } from '../commits.js';
 import { labelOf } from '../merge.js';
@@ -34,7 +35,15 @@ export async function applyCommit(
 }
 
 /** Why it did not get to the end. */
-export interface Stop {
-  kind: 'conflict' | 'empty' | 'edit' | 'break';
-  commit: Commit;
+export type Stop =
+  | { kind: 'conflict' | 'empty' | 'edit' | 'break'; commit: Commit }
+  /** The commit could not be applied at all, and is still to do. */
+  | { kind: 'refused'; commit: Commit; error: RefkeepError };
+
+/** Once a person has put work into a series, a refusal stops it there, and does not take that work back. */
+export function stopIfRefused(commit: Commit): (error: unknown) => Stop {
+  return (error) => {
+    if (!hasCode(error, 'LOCAL_CHANGES', 'CONFLICT')) throw error;
+    return { kind: 'refused', commit, error };
+  };
 }

@@ -1,11 +1,11 @@
 import { RefkeepError } from '../../base/errors.js';
 import type { Commit } from '../../objects/parse.js';
-import { describeCommit, firstLine, readCommit, readHead, writeCommit } from '../commits.js';
+import { describeCommit, firstLine, readHead, writeCommit } from '../commits.js';
 import { requireNothingStaged } from '../merge.js';
 import { type Place, proposeMessage, readState, writePending, writeState } from '../pending.js';
 import { writeTree } from '../trees.js';
 import type { Workspace } from '../workspace.js';
-import { applyCommit, type Onlooker, type Stop } from './apply.js';
+import { applyCommit, type Onlooker, type Stop, stopIfRefused } from './apply.js';
 
 export interface PickOptions {
   /** Leaves the changes in the index. */
@@ -38,14 +38,15 @@ const SETTINGS = {
   mainline: 'mainline',
 };
 
-export async function readSeries(place: Place): Promise<Series | undefined> {
+/** With its commits by name, since gc may have taken them, and one must still be able to give up. */
+export type StoredSeries = Omit<Series, 'commits'> & { names: string[] };
+
+export async function readSeries(place: Place): Promise<StoredSeries | undefined> {
   const [todo, start, stoppedAt, settings = ''] = await Promise.all(
     ['todo', 'head', 'abort-safety', 'opts'].map(async (name) => (await readState(place, `sequencer/${name}`))?.trim()),
   );
   if (todo === undefined) return undefined;
-  const commits = [];
-  for (const [, id] of todo.matchAll(/^\w+ (\w+)/gm))
-    commits.push(await readCommit(place.repo, (await place.repo.resolve(id)) ?? id));
+  const names = [...todo.matchAll(/^\w+ (\w+)/gm)].map(([, name]) => name);
   const setting = (name: string): string | undefined => new RegExp(`\\t${name} = (?!false)(\\w+)`).exec(settings)?.[1];
   const [noCommit, recordOrigin, edit, allowEmpty, mainline] = Object.values(SETTINGS).map(setting);
   const options = {
@@ -55,7 +56,7 @@ export async function readSeries(place: Place): Promise<Series | undefined> {
     allowEmpty: !!allowEmpty,
     mainline: Number(mainline) || undefined,
   };
-  return { kind: todo.startsWith('revert') ? 'revert' : 'cherry-pick', commits, start, stoppedAt, options };
+  return { kind: todo.startsWith('revert') ? 'revert' : 'cherry-pick', names, start, stoppedAt, options };
 }
 
 export const endSeries = (place: Place): Promise<void> => writeState(place, 'sequencer', undefined);
@@ -123,13 +124,23 @@ async function pickOne(
   await onlooker.committed(made, options.edit);
 }
 
-export async function runSeries(workspace: Workspace, series: Series, onlooker: Onlooker): Promise<Stop | undefined> {
+/** A series that `isResumed` keeps what it has done if a commit is refused. */
+export async function runSeries(
+  workspace: Workspace,
+  series: Series,
+  onlooker: Onlooker,
+  isResumed: boolean,
+): Promise<Stop | undefined> {
   for (const commit of series.commits) requireMainline(commit, series.options.mainline);
   for (const [i, commit] of series.commits.entries()) {
-    const stop = await pickOne(workspace, commit, series, onlooker);
+    const stop = await pickOne(workspace, commit, series, onlooker).catch(
+      isResumed ? stopIfRefused(commit) : undefined,
+    );
     if (!stop) continue;
     const stoppedAt = (await readHead(workspace.repo))?.oid;
-    if (series.start) await keepSeries(workspace, { ...series, commits: series.commits.slice(i), stoppedAt });
+    // To go on is to pass over the first line, so a commit that is still to do stands there twice.
+    const commits = [...(stop.kind === 'refused' ? [commit] : []), ...series.commits.slice(i)];
+    if (series.start) await keepSeries(workspace, { ...series, commits, stoppedAt });
     return stop;
   }
   if (series.start) await endSeries(workspace);

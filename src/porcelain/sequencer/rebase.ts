@@ -1,11 +1,12 @@
+import { ancestorsOf } from '../../fs/path.js';
 import type { Commit } from '../../objects/parse.js';
 import { firstLine, origHead, parentTree, readCommit, readHead, writeCommit } from '../commits.js';
 import { clearPending, proposeMessage } from '../pending.js';
 import { discardChanges } from '../reset.js';
 import { switchFiles } from '../switch.js';
 import { readFiles, writeTree } from '../trees.js';
-import type { Workspace } from '../workspace.js';
-import { applyCommit, type Onlooker, type Stop } from './apply.js';
+import { localChanges, type Workspace } from '../workspace.js';
+import { applyCommit, type Onlooker, type Stop, stopIfRefused } from './apply.js';
 import { meld, settledMessage } from './melding.js';
 import { endRebase, keepRebase, type Rebase, readStoppedMessage } from './rebase-state.js';
 import { isMeld, type Step } from './todo.js';
@@ -39,7 +40,7 @@ export class Rebasing {
     await switchFiles(workspace, (await this.#head()).tree, base.tree);
     await repo.transaction([origHead(state.from)]);
     await repo.setHead(base.oid, { message: `${this.action} (start): checkout ${name}` });
-    return this.#run(todo);
+    return this.#run(todo, true);
   }
 
   /** `--continue`: what is staged concludes the step at which it stopped. */
@@ -70,7 +71,7 @@ export class Rebasing {
   async skip(todo: Step[]): Promise<Stop | undefined> {
     const { workspace, state } = this;
     await this.#discardFor(await this.#head());
-    if (state.melded) {
+    if (state.melded && (await readStoppedMessage(workspace)) !== undefined) {
       // The messages go back to how they stood before this step, which is how the last melded commit has them.
       const lines = state.melded.lines.slice(0, -1);
       state.melded = lines.length > 0 ? { lines, messages: (await this.#head()).message } : undefined;
@@ -92,13 +93,22 @@ export class Rebasing {
     await endRebase(workspace);
   }
 
-  async #run(todo: Step[]): Promise<Stop | undefined> {
+  /** A rebase that `isFresh` and is refused has changed nothing. */
+  async #run(todo: Step[], isFresh = false): Promise<Stop | undefined> {
     const { workspace, state } = this;
     for (const [i, step] of todo.entries()) {
       state.done.push(step);
       state.amends = undefined;
-      const stop = await this.#take(step, todo[i + 1]);
+      const { melded } = state;
+      const stop = await this.#take(step, todo[i + 1]).catch(
+        !isFresh && step.commit ? stopIfRefused(step.commit) : undefined,
+      );
       if (!stop) continue;
+      if (stop.kind === 'refused') {
+        Object.assign(state, { done: state.done.slice(0, -1), melded, amends: melded && (await this.#head()).oid });
+        await keepRebase(workspace, state, todo.slice(i), undefined);
+        return stop;
+      }
       const stopped =
         stop.kind === 'break' ? undefined : { ...stop.commit, message: state.melded?.messages ?? stop.commit.message };
       await keepRebase(workspace, state, todo.slice(i + 1), stopped);
@@ -188,7 +198,15 @@ export class Rebasing {
   }
 
   async #discardFor({ tree }: Commit): Promise<void> {
-    await discardChanges(this.workspace, await readFiles(this.workspace.repo, tree));
+    const { workspace } = this;
+    const files = await readFiles(workspace.repo, tree);
+    // What is not tracked is no part of the rebase, and must not be written over.
+    const folders = new Set([...files.keys()].flatMap(ancestorsOf));
+    const isInTheWay = (path: string): boolean =>
+      folders.has(path) || [path, ...ancestorsOf(path)].some((one) => files.has(one));
+    const lost = (await workspace.tree.untracked({ withIgnored: true })).filter(isInTheWay);
+    if (lost.length > 0) throw localChanges('untracked', lost);
+    await discardChanges(workspace, files);
   }
 
   #parentsOn({ oid }: Commit): string[] {

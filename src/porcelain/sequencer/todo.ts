@@ -8,6 +8,7 @@ import { unifiedHunks } from '../diff/hunks.js';
 import { linesOf } from '../diff/lines.js';
 import { mapAll } from '../items.js';
 import { diffTrees } from '../trees.js';
+import { isBinary } from '../working-tree.js';
 
 // The list of what a rebase is to do (`git help rebase`, "Interactive mode").
 
@@ -65,7 +66,9 @@ export async function parseSteps(repo: Draft, text: string, hasBegun: boolean): 
 async function patchOf(repo: Draft, commit: Commit): Promise<string> {
   const changes = listChanges(await diffTrees(repo, await parentTree(repo, commit), commit.tree));
   const parts = await mapAll(changes, async ({ path, from, to }) => {
-    const hunks = unifiedHunks(linesOf(await contentsOf(repo, from)), linesOf(await contentsOf(repo, to)), 3);
+    const [old, now] = [await contentsOf(repo, from), await contentsOf(repo, to)];
+    const hunks =
+      isBinary(old) || isBinary(now) ? `${from?.oid} ${to?.oid}` : unifiedHunks(linesOf(old), linesOf(now), 3);
     return `${path} ${from?.mode} ${to?.mode} ${hunks.replace(/^@@.*|[ \t\r\n]/gm, '')}`;
   });
   return parts.join('\n');

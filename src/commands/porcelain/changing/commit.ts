@@ -7,8 +7,8 @@ import { addPaths, unstagedChanges } from '../../../porcelain/status.js';
 import { readFiles, writeTree } from '../../../porcelain/trees.js';
 import type { Workspace } from '../../../porcelain/workspace.js';
 import { parseDate } from '../../../revisions/dates.js';
-import type { Context } from '../../context.js';
-import { die } from '../../exit.js';
+import { Context } from '../../context.js';
+import { die, Exit } from '../../exit.js';
 import { stripSpace } from '../../formats/messages.js';
 import { type Options, parseOptions } from '../../options.js';
 import { select } from '../../pathspecs.js';
@@ -103,9 +103,13 @@ export const commitIndex: Porcelain = async (context, workspace, argv) => {
   const tree = await writeTree(repo, files);
   const isEmpty = head ? tree === head.tree : files.size === 0;
   if (isEmpty && !amend && pending?.kind !== 'merge' && !options.has('allow-empty')) {
-    await printStatus(context, workspace, { forCommit: true });
-    if (pending) context.shell.printError(emptyPickAdvice(pending.kind));
-    return 1;
+    // It is thrown, so that what `-a` has staged over is staged again.
+    let status = '';
+    const shell = { ...context.shell, print: (text: string) => (status += text) };
+    await printStatus(new Context(shell, context.repo, context.writer, context.info, context.config), workspace, {
+      forCommit: true,
+    });
+    throw new Exit(1, pending ? emptyPickAdvice(pending.kind) : '', status);
   }
   const model = (await commitOf(context, options, 'reuse-message', 'reedit-message')) ?? (amend ? head : undefined);
   const source = model ?? (pending?.kind === 'cherry-pick' ? await readCommit(repo, pending.oid) : undefined);

@@ -10,7 +10,7 @@ import { parseOptions } from '../../options.js';
 import { expandRange, type Term } from '../../ranges.js';
 import { commitNamed, porcelain, requireNonePending, requireResolved } from '../frame.js';
 import { printStatus } from '../looking/status.js';
-import { announceCommit, conflictAdvice, emptyPickAdvice, onlookerFor } from '../reports.js';
+import { announceCommit, conflictAdvice, emptyPickAdvice, onlookerFor, refusedText } from '../reports.js';
 import { commitIndex } from './commit.js';
 
 type Kind = Series['kind'];
@@ -31,7 +31,11 @@ async function commitsNamed(
   for (const name of names) terms.push(...((await expandRange(context, name))?.terms ?? die(`bad revision '${name}'`)));
   if (!terms.some(({ negated }) => negated))
     return {
-      commits: await Promise.all(terms.map(({ oid, name }) => commitNamed(context, oid, `${name}: can't ${kind} it`))),
+      commits: await Promise.all(
+        [...new Map(terms.map(({ oid, name }) => [oid, name]))].map(([oid, name]) =>
+          commitNamed(context, oid, `${name}: can't ${kind} it`),
+        ),
+      ),
       isRange: false,
     };
   const [from, exclude] = [false, true].map((side) =>
@@ -42,14 +46,15 @@ async function commitsNamed(
   return { commits: kind === 'revert' ? commits : commits.reverse(), isRange: true };
 }
 
-async function run(context: Context, workspace: Workspace, series: Series): Promise<number> {
+async function run(context: Context, workspace: Workspace, series: Series, isResumed = false): Promise<number> {
   const { kind } = series;
   const committed = (commit: Commit, byHand: boolean): Promise<void> =>
     announceCommit(context, commit, { showsDate: !byHand || kind !== 'revert' });
-  const stop = await runSeries(workspace, series, { ...onlookerFor(context), committed });
+  const stop = await runSeries(workspace, series, { ...onlookerFor(context), committed }, isResumed);
   if (!stop) return 0;
   const described = (await describeCommit(context.repo, stop.commit)).replace(' ', '... ');
-  if (stop.kind === 'conflict')
+  if (stop.kind === 'refused') context.shell.printError(refusedText(kind, described, stop.error));
+  else if (stop.kind === 'conflict')
     context.shell.printError(
       `error: could not ${kind === 'revert' ? kind : 'apply'} ${described}\n${conflictAdvice(kind)}`,
     );
@@ -82,12 +87,16 @@ async function conclude(
     else await reset(workspace, start, 'merge', start?.oid ?? 'HEAD');
     return void (await endSeries(workspace));
   }
+  if ((series?.kind ?? pending?.kind) !== kind) fail(kind, `no ${kind} in progress`);
+  const commits: Commit[] = [];
+  for (const name of series?.names.slice(1) ?? [])
+    commits.push(await commitNamed(context, name, `could not parse '${name}'`));
   if (action === 'skip') {
     if (!isPending && hasMoved)
       fail(kind, `there is nothing to skip\nhint: If you have committed it, run "git ${kind} --continue".`);
     await reset(workspace, head, 'merge', head?.oid ?? 'HEAD');
-  } else if (isPending && (await commitIndex(context, workspace, ['--no-edit', '--cleanup=strip']))) return 1;
-  return series && run(context, workspace, { ...series, commits: series.commits.slice(1) });
+  } else if (isPending) await commitIndex(context, workspace, ['--no-edit', '--cleanup=strip']);
+  return series && run(context, workspace, { ...series, commits }, true);
 }
 
 function picking(kind: Kind): Command {

@@ -1,10 +1,17 @@
 import { type Commit, subjectOf } from '../../../objects/parse.js';
 import { forkPoint, mergeBases } from '../../../porcelain/ancestry.js';
 import { readHead, requireNotElsewhere, writeCommit } from '../../../porcelain/commits.js';
-import { unresolved } from '../../../porcelain/pending.js';
+import { readPending, unresolved } from '../../../porcelain/pending.js';
 import type { Stop } from '../../../porcelain/sequencer/apply.js';
 import { type RebaseOnlooker, Rebasing } from '../../../porcelain/sequencer/rebase.js';
-import { endRebase, keepTodo, type Rebase, readRebase, readTodo } from '../../../porcelain/sequencer/rebase-state.js';
+import {
+  endRebase,
+  keepTodo,
+  type Rebase,
+  readRebase,
+  readStoppedMessage,
+  readTodo,
+} from '../../../porcelain/sequencer/rebase-state.js';
 import {
   autosquashed,
   commitsToMove,
@@ -23,7 +30,7 @@ import type { Context } from '../../context.js';
 import { die, Exit, usage } from '../../exit.js';
 import { type Options, parseOptions } from '../../options.js';
 import { commitNamed, porcelain, requireNonePending } from '../frame.js';
-import { announceCommit, conflictAdvice, emptyPickAdvice, mergeLines, onlookerFor } from '../reports.js';
+import { announceCommit, conflictAdvice, emptyPickAdvice, mergeLines, onlookerFor, refusedText } from '../reports.js';
 import { editSteps } from './rebase-list.js';
 
 const SYNOPSIS = `git rebase [-i] [--autosquash] [--onto <new-base>] [<upstream> [<branch>]]
@@ -70,6 +77,12 @@ async function report(
     return 0;
   }
   const [id, subject] = [await repo.abbreviate(stop.commit.oid), subjectOf(stop.commit.message)];
+  if (stop.kind === 'refused') {
+    shell.printError(
+      `${refusedText('rebase', `${id} ${subject}`, stop.error)}hint: To leave it out, use "--edit-todo".\n`,
+    );
+    return 1;
+  }
   const failure = `Could not apply ${id}... # ${subject}\n`;
   const texts = {
     conflict: `error: could not apply ${id}... ${subject}\n${conflictAdvice('rebase')}${failure}`,
@@ -184,7 +197,11 @@ async function carryOn(context: Context, workspace: Workspace, action: string): 
     const lines = conflicts.map((path) => `${path}: needs merge\n`).join('');
     throw new Exit(1, '', `${lines}You must edit all merge conflicts and then\nmark them as resolved using git add\n`);
   }
-  const isElsewhere = state.amends ? state.amends !== (await readHead(repo))?.oid : !state.done.at(-1)?.commit;
+  const pending = (await readPending(workspace))?.kind;
+  if (pending && (state.amends || pending === 'merge')) die(`You are in the middle of a ${pending} -- cannot amend.`);
+  const isElsewhere =
+    (await readStoppedMessage(workspace)) === undefined ||
+    (state.amends && state.amends !== (await readHead(repo))?.oid);
   if (isElsewhere && (await stagedChanges(workspace)).size > 0)
     throw new Exit(
       1,

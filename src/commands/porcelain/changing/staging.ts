@@ -1,4 +1,4 @@
-import { basename } from '../../../fs/path.js';
+import { ancestorsOf, basename } from '../../../fs/path.js';
 import { isUnder } from '../../../porcelain/items.js';
 import { itemsAt } from '../../../porcelain/reset.js';
 import { addPaths, stagedChanges, unstagedChanges } from '../../../porcelain/status.js';
@@ -14,7 +14,7 @@ import { byFolder } from '../looking/status.js';
 export const add = porcelain(async (context, workspace, argv) => {
   const options = parseOptions(
     argv,
-    'A|all u|update !p|patch !i|interactive !f|force !n|dry-run',
+    'A|all u|update !p|patch !i|interactive !f|force !n|dry-run !N|intent-to-add !v|verbose',
     'git add [-A | -u] [--] <pathspec>...',
   );
   const everything = options.has('all') || options.has('update');
@@ -102,15 +102,19 @@ export const mv = porcelain(async (context, { repo, stage, tree }, argv) => {
 export const clean = porcelain(async (context, workspace, argv) => {
   const options = parseOptions(
     argv,
-    'f|force n|dry-run d q|quiet !x !X !i|interactive !e|exclude=',
-    'git clean (-f | -n) [-d] [-q] [<path>...]',
+    'f|force n|dry-run d q|quiet x !X !i|interactive !e|exclude=',
+    'git clean (-f | -n) [-d] [-x] [-q] [<path>...]',
   );
   if (!options.has('force') && !options.has('dry-run'))
     die('clean.requireForce is true and -f not given: refusing to clean');
   const isSelected = pathTest(context, options.args.length > 0 ? options.args : ['.']);
-  const untracked = (await workspace.tree.untracked()).filter(isSelected);
-  const found = byFolder(workspace, untracked, (folder) => isSelected(folder) && folder !== fromTop(context, '.'));
-  const doomed = found.filter((path) => options.has('d') || options.args.length > 0 || !path.endsWith('/'));
+  const untracked = (await workspace.tree.untracked({ withIgnored: options.has('x') })).filter(
+    (path) => isSelected(path) && !ancestorsOf(path).some((folder) => workspace.stage.entries.has(folder)),
+  );
+  const doomed =
+    options.has('d') || options.args.length > 0
+      ? byFolder(workspace, untracked, (folder) => isSelected(folder) && folder !== fromTop(context, '.'))
+      : byFolder(workspace, untracked, () => true).filter((path) => !path.endsWith('/'));
   for (const path of options.has('quiet') ? [] : doomed)
     context.say(
       `${options.has('dry-run') ? 'Would remove' : 'Removing'} ${quotePath(context, fromHere(context, path))}`,

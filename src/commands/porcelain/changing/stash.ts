@@ -7,15 +7,16 @@ import { STASH } from '../../../refs/names.js';
 import type { Command, Context } from '../../context.js';
 import { die, Exit, help, unsupported, usage } from '../../exit.js';
 import { parseOptions } from '../../options.js';
+import { pathTest, select } from '../../pathspecs.js';
 import { type OptionTaker, parseWords } from '../../reflog/log-options.js';
 import { chooseChanges, diffOptions, diffOptionTaker, diffText } from '../diffs/diff-text.js';
-import { type Porcelain, porcelain, requireNonePending } from '../frame.js';
+import { noSuchPath, type Porcelain, porcelain, requireNonePending } from '../frame.js';
 import { log } from '../looking/log.js';
 import { printStatus } from '../looking/status.js';
 import { mergeLines } from '../reports.js';
 import { switchTo } from './switch.js';
 
-const SYNOPSIS = `git stash [push] [-u] [-m <message>]
+const SYNOPSIS = `git stash [push] [-u] [-k] [-m <message>] [-- <path>...]
 git stash list [<log-options>]
 git stash show [-p] [-u] [<stash>]
 git stash (pop | apply) [--index] [<stash>]
@@ -89,15 +90,23 @@ const pushing =
   async (context, workspace, argv) => {
     const options = parseOptions(
       argv,
-      'm|message= u|include-untracked q|quiet !k|keep-index !p|patch !a|all !S|staged',
+      'm|message= u|include-untracked q|quiet k|keep-index !p|patch !a|all !S|staged',
       SYNOPSIS,
     );
-    if (options.args.length > 0 && !isSave) unsupported('stashing single paths');
     await requireNonePending(workspace, 'stash');
     const head = await readHead(workspace.repo);
     if (!head) throw new Exit(1, 'You do not have the initial commit yet\n');
-    const message = options.args.join(' ') || options.string('message');
-    const made = await pushStash(workspace, head, { message, includeUntracked: options.has('include-untracked') });
+    const [words, paths] = isSave ? [options.args, []] : [[], options.args];
+    const includeUntracked = options.has('include-untracked');
+    if (!includeUntracked) select(context, paths, [...workspace.stage.entries.keys()], noSuchPath);
+    const made = await pushStash(workspace, head, {
+      ...{
+        message: words.join(' ') || options.string('message'),
+        includeUntracked,
+        keepIndex: options.has('keep-index'),
+      },
+      select: paths.length > 0 ? pathTest(context, paths) : undefined,
+    });
     if (!options.has('quiet'))
       context.say(made ? `Saved working directory and index state ${made.message}` : 'No local changes to save');
     return 0;

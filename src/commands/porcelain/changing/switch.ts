@@ -92,16 +92,19 @@ async function create(
 ): Promise<string> {
   const head = await readHead(context.repo);
   if (!head && start === undefined) return orphan(context, workspace, options, name, true);
-  const { ref, exists } = await claimBranchName(context, name, force);
+  const { ref, exists } = await claimBranchName(context, name, force, true);
+  const isCurrent = ref === HEADS + (await currentBranch(context));
   const { tree } = await readCommit(context.repo, (await resolveStart(context, start ?? 'HEAD', false)).oid);
   await moveFiles(workspace, options, head?.tree, tree);
   await createBranch(context, name, start ?? 'HEAD', {
     force,
+    isSwitching: true,
     track: options.has('track') ? 'direct' : options.last('track') === false ? 'never' : configuredTrack(context),
     createReflog: options.has('l'),
     quiet: options.has('quiet'),
   });
   await context.writer.setHead({ symbolic: ref });
+  if (isCurrent) return `Reset branch '${name}'\n`;
   return `Switched to ${exists ? 'and reset' : 'a new'} branch '${name}'\n`;
 }
 

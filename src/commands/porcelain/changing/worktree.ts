@@ -1,5 +1,5 @@
 import { basename, isInside, join } from '../../../fs/path.js';
-import { describeCommit, requireNotElsewhere } from '../../../porcelain/commits.js';
+import { describeCommit, usersOf } from '../../../porcelain/commits.js';
 import { reset } from '../../../porcelain/reset.js';
 import { stagedChanges, unstagedChanges } from '../../../porcelain/status.js';
 import { withWorkspace } from '../../../porcelain/workspace.js';
@@ -22,8 +22,11 @@ const exists = ({ repo }: Context, path: string): Promise<boolean> =>
     () => true,
     () => false,
   );
-const isGone = async (context: Context, { id, dir }: Worktree): Promise<boolean> =>
-  id !== null && !(await exists(context, join(dir as string, '.git')));
+const isLocked = (context: Context, { gitdir }: Worktree): Promise<boolean> => exists(context, join(gitdir, 'locked'));
+const isGone = async (context: Context, worktree: Worktree): Promise<boolean> =>
+  worktree.id !== null &&
+  !(await exists(context, join(worktree.dir as string, '.git'))) &&
+  !(await isLocked(context, worktree));
 
 async function freeId(context: Context, dir: string): Promise<string> {
   const name = basename(dir).replace(/[^\w\x80-\uffff-]+/g, '-');
@@ -63,7 +66,8 @@ const add: Command = async (context, argv) => {
       createReflog: false,
       quiet: options.has('quiet'),
     });
-  else if (branch) await requireNotElsewhere(repo, HEADS + branch);
+  const [user] = branch ? await usersOf(repo, HEADS + branch) : [];
+  if (user) die(`'${branch}' is already used by worktree at '${user.dir}'`);
   await writer.addWorktree(dir, branch ? { symbolic: HEADS + branch } : commit.oid, { id: await freeId(context, dir) });
   const added = (await openAt(context.shell, dir)) ?? die(`'${path}' is not a working tree`);
   await added.atomically((draft) => withWorkspace(draft, (workspace) => reset(workspace, commit, 'hard', 'HEAD')));
@@ -95,6 +99,7 @@ const remove: Command = async (context, argv) => {
     (named.length === 1 ? named[0] : all.find(({ dir }) => dir === context.path(path))) ??
     die(`'${path}' is not a working tree`);
   const dir = worktree.id === null ? die(`'${path}' is a main working tree`) : (worktree.dir as string);
+  if (await isLocked(context, worktree)) die('cannot remove a locked working tree');
   if (isInside(context.info.commondir, dir)) die(`'${path}' holds the repository itself`);
   const repo = await openAt(context.shell, dir);
   if ((await exists(context, dir)) && (await repo?.info())?.gitdir !== worktree.gitdir)

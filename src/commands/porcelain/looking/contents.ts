@@ -2,6 +2,7 @@ import { decode } from '../../../base/text.js';
 import { OBJECT_TYPES } from '../../../objects/ids.js';
 import { parseTree, SUBMODULE_MODE, TREE_MODE, type TreeEntry } from '../../../objects/parse.js';
 import { sorted } from '../../../porcelain/items.js';
+import { unstagedChanges } from '../../../porcelain/status.js';
 import { readData } from '../../../porcelain/trees.js';
 import type { Command, Context } from '../../context.js';
 import { die, usage } from '../../exit.js';
@@ -75,11 +76,16 @@ export const lsTree: Command = async (context, argv) => {
   return 0;
 };
 
-export const lsFiles = porcelain(async (context, { stage }, argv) => {
-  const spec = 'c|cached s|stage u|unmerged !d|deleted !m|modified !o|others !i|ignored !z';
-  const options = parseOptions(argv, spec, 'git ls-files [-s] [-u] [<path>...]');
+export const lsFiles = porcelain(async (context, workspace, argv) => {
+  const { stage } = workspace;
+  const spec = 'c|cached s|stage u|unmerged d|deleted m|modified !o|others !i|ignored !z';
+  const options = parseOptions(argv, spec, 'git ls-files [-s | -u | -d | -m] [<path>...]');
   const isSelected = pathTest(context, options.args.length > 0 ? options.args : ['.']);
-  const paths = [...(options.has('unmerged') ? [] : stage.entries.keys()), ...stage.conflicts.keys()];
+  let paths = [...(options.has('unmerged') ? [] : stage.entries.keys()), ...stage.conflicts.keys()];
+  if (options.has('deleted') || options.has('modified'))
+    paths = [...(await unstagedChanges(workspace))].flatMap(([path, { to }]) =>
+      !to || options.has('modified') ? [path] : [],
+    );
   for (const path of sorted(paths).filter(isSelected)) {
     for (const [number, item] of [stage.entries.get(path), ...(stage.conflicts.get(path) ?? [])].entries()) {
       const details =

@@ -28,6 +28,7 @@ interface Status {
   /** With their two letters. */
   conflicts: Map<string, string>;
   untracked: string[];
+  hidesUntracked: boolean;
 }
 
 function lettersOf(stages: Stages | undefined): string {
@@ -58,6 +59,7 @@ async function readStatus(workspace: Workspace, isSelected: PathTest = () => tru
     staged: await withRenames(repo, listChanges(await stagedChanges(workspace)).filter(isShown)),
     unstaged: listChanges(await unstagedChanges(workspace)).filter(isShown),
     conflicts,
+    hidesUntracked: others === 'no',
     untracked: others === 'all' ? untracked : byFolder(workspace, untracked, isSelected),
   };
 }
@@ -97,7 +99,7 @@ export async function printStatus(
   workspace: Workspace,
   { given, forCommit = false }: { given?: Status; forCommit?: boolean } = {},
 ): Promise<void> {
-  const { staged, unstaged, conflicts, untracked } = given ?? (await readStatus(workspace));
+  const { staged, unstaged, conflicts, untracked, hidesUntracked } = given ?? (await readStatus(workspace));
   const [head, branch, rebase] = [
     await readHead(workspace.repo),
     await currentBranch(context),
@@ -134,6 +136,8 @@ export async function printStatus(
     unstaged.map(described),
   );
   section('Untracked files', ['use "git add <file>..." to include in what will be committed'], untracked.map(shown));
+  if (hidesUntracked && staged.length > 0)
+    context.say('Untracked files not listed (use -u option to show untracked files)');
   if (staged.length > 0 || (conflicts.size === 0 && (await readPending(workspace))?.kind === 'merge')) return;
   if (unstaged.length + conflicts.size > 0)
     context.say('no changes added to commit (use "git add" and/or "git commit -a")');
@@ -142,7 +146,7 @@ export async function printStatus(
   else
     context.say(
       head
-        ? 'nothing to commit, working tree clean'
+        ? `nothing to commit${hidesUntracked ? ' (use -u to show untracked files)' : ', working tree clean'}`
         : 'nothing to commit (create/copy files and use "git add" to track)',
     );
 }

@@ -163,7 +163,12 @@ export async function walk(
     };
     return {
       steps: walkEntries(context, options),
-      isSelected: testOf((await revisionsAndPaths(context, options)).paths),
+      // Only a diff needs the paths, and looking for them repeats any warning about a revision.
+      isSelected: testOf(
+        given.diff.parts || given.diff.counted || given.diff.letters
+          ? (await revisionsAndPaths(context, options)).paths
+          : [],
+      ),
     };
   }
   if (given.reflogPatterns.length > 0) die("the option '--grep-reflog' requires '--walk-reflogs'");

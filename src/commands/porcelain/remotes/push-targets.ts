@@ -24,8 +24,11 @@ async function fromRefspec(context: Context, remote: Remote, refspec: string): P
   const [, plus, from, to] = /^(\+?)(.*?)(?::([^:]*))?$/s.exec(refspec) as (string | undefined)[];
   const { oid, refs } = from ? await context.revision(from) : { oid: null, refs: [] };
   if (from && !oid) throw refuse(remote, `src refspec ${from} does not match any`);
+  if (refs.length > 1) throw refuse(remote, `src refspec ${from} matches more than one`);
   const own = from?.includes('@{') ? undefined : refs[0]?.resolved;
   const name = to ?? (own?.startsWith('refs/') ? own : (from as string));
+  if (remote.refs.has(HEADS + name) && remote.refs.has(`refs/tags/${name}`))
+    throw refuse(remote, `dst refspec ${name} matches more than one`);
   const folder = own && /^refs\/(heads|tags)\//.exec(own)?.[0];
   const target =
     (name === 'HEAD' ? undefined : refNamed(remote.refs, name)) ??

@@ -1,5 +1,6 @@
 import { Config } from '../../../config/config.js';
 import { reaches } from '../../../porcelain/ancestry.js';
+import { usersOf } from '../../../porcelain/commits.js';
 import { copyObjects } from '../../../porcelain/transfer.js';
 import { HEADS } from '../../../refs/names.js';
 import { applyRefspecs } from '../../../revisions/tracking.js';
@@ -79,7 +80,7 @@ async function receive(
   drops: boolean,
 ): Promise<string | undefined> {
   const [config, expect] = [new Config(await repo.listConfig()), refs.get(target) ?? 'absent'];
-  const isCheckedOut = (await repo.listWorktrees()).some((tree) => tree.dir !== null && tree.head?.target === target);
+  const isCheckedOut = (await usersOf(repo, target)).length > 0;
   if (!oid) {
     if (target.startsWith(HEADS) && config.boolean('receive.denyDeletes')) return 'deletion prohibited';
     return target === head || isCheckedOut

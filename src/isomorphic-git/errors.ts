@@ -1,5 +1,5 @@
 import { hasCode } from '../base/errors.js';
-import type { Merged } from '../porcelain/three-way.js';
+import type { Merged } from '../porcelain/merging/three-way.js';
 import type { GitModule } from './invocation.js';
 
 type Errors = GitModule['Errors'];

@@ -1,7 +1,7 @@
 import { ignore, RefkeepError } from '../base/errors.js';
 import { firstLine, readCommit, requireNotElsewhere } from '../porcelain/commits.js';
+import { Stage } from '../porcelain/files/stage.js';
 import { clearPending, readPending } from '../porcelain/pending.js';
-import { Stage } from '../porcelain/stage.js';
 import { tagLogMessage } from '../porcelain/tag-log-message.js';
 import { writeTree } from '../porcelain/trees.js';
 import { HEADS } from '../refs/names.js';

@@ -4,8 +4,8 @@ import { STASH } from '../refs/names.js';
 import type { Draft } from '../repository/api.js';
 import { describeCommit, headBranch, readCommit, writeCommit } from './commits.js';
 import { changesBetween, type Files, type Item, isSame, mapAll } from './items.js';
+import { applyMerged, type Merged, mergeFiles, textDriver } from './merging/three-way.js';
 import { differingFrom, discardChanges, itemsAt, reset } from './reset.js';
-import { applyMerged, type Merged, mergeFiles, textDriver } from './three-way.js';
 import { readFiles, writeTree } from './trees.js';
 import {
   applyChanges,

@@ -2,9 +2,9 @@ import { RefkeepError } from '../base/errors.js';
 import { Config } from '../config/config.js';
 import { ancestorsOf } from '../fs/path.js';
 import type { Draft } from '../repository/api.js';
+import { Stage } from './files/stage.js';
+import { WorkingTree } from './files/working-tree.js';
 import { type Changes, type Item, isSame, MODES, mapAll, sorted } from './items.js';
-import { Stage } from './stage.js';
-import { WorkingTree } from './working-tree.js';
 
 /** A draft with its index and working tree. Every function of the porcelain works on one, and prints nothing. */
 export interface Workspace {

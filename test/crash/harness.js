@@ -40,7 +40,7 @@ export async function stateOf(repo) {
   const info = await repo.info();
   const working = (await repo.exportFiles()).filter(({ path, data }) => data && !path.startsWith('.git/'));
   // From the same set of modules as the repository, whose errors it must recognize.
-  const { Stage } = await import('../../src/porcelain/stage.js');
+  const { Stage } = await import('../../src/porcelain/files/stage.js');
   const { entries, conflicts } = await Stage.read(repo, info);
   return {
     ...(await snapshot(repo)),

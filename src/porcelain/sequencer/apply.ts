@@ -1,8 +1,8 @@
 import { hasCode, type RefkeepError } from '../../base/errors.js';
 import type { Commit } from '../../objects/parse.js';
 import { parentTree } from '../commits.js';
-import { labelOf } from '../merge.js';
-import { applyMerged, type Merged, mergeFiles, textDriver } from '../three-way.js';
+import { labelOf } from '../merging/merge.js';
+import { applyMerged, type Merged, mergeFiles, textDriver } from '../merging/three-way.js';
 import { readFiles } from '../trees.js';
 import { requireMerged, type Workspace } from '../workspace.js';
 

@@ -1,7 +1,7 @@
 import { RefkeepError } from '../../base/errors.js';
 import type { Commit } from '../../objects/parse.js';
 import { describeCommit, firstLine, readHead, writeCommit } from '../commits.js';
-import { requireNothingStaged } from '../merge.js';
+import { requireNothingStaged } from '../merging/merge.js';
 import { type Place, proposeMessage, readState, writePending, writeState } from '../pending.js';
 import { writeTree } from '../trees.js';
 import type { Workspace } from '../workspace.js';

@@ -6,9 +6,9 @@ import { parentTree, readCommit } from '../commits.js';
 import { contentsOf, listChanges } from '../diff/file-changes.js';
 import { unifiedHunks } from '../diff/hunks.js';
 import { linesOf } from '../diff/lines.js';
+import { isBinary } from '../files/working-tree.js';
 import { mapAll } from '../items.js';
 import { diffTrees } from '../trees.js';
-import { isBinary } from '../working-tree.js';
 
 // The list of what a rebase is to do (`git help rebase`, "Interactive mode").
 

@@ -1,7 +1,7 @@
 import type { Commit } from '../../../objects/parse.js';
 import { reaches } from '../../../porcelain/ancestry.js';
 import { readCommit, readHead } from '../../../porcelain/commits.js';
-import { FAST_FORWARD, MERGED, type MergeOptions, merge as mergeInto } from '../../../porcelain/merge.js';
+import { FAST_FORWARD, MERGED, type MergeOptions, merge as mergeInto } from '../../../porcelain/merging/merge.js';
 import { proposeMessage, readPending, writeState } from '../../../porcelain/pending.js';
 import { reset } from '../../../porcelain/reset.js';
 import { switchFiles } from '../../../porcelain/switch.js';

@@ -3,8 +3,8 @@ import { combinedHunks } from '../../../porcelain/diff/combined.js';
 import { contentsOf, type FileChange, letterOf } from '../../../porcelain/diff/file-changes.js';
 import { unifiedHunks } from '../../../porcelain/diff/hunks.js';
 import { linesOf } from '../../../porcelain/diff/lines.js';
+import { isBinary } from '../../../porcelain/files/working-tree.js';
 import type { Item } from '../../../porcelain/items.js';
-import { isBinary } from '../../../porcelain/working-tree.js';
 import type { Context } from '../../context.js';
 import { octalMode, quotePath } from './names.js';
 

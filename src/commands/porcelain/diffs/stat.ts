@@ -1,7 +1,7 @@
 import { contentsOf, type FileChange } from '../../../porcelain/diff/file-changes.js';
 import { editsBetween, linesOf } from '../../../porcelain/diff/lines.js';
+import { isBinary } from '../../../porcelain/files/working-tree.js';
 import { mapAll } from '../../../porcelain/items.js';
-import { isBinary } from '../../../porcelain/working-tree.js';
 import type { Context } from '../../context.js';
 import { displayWidth, pad, plural } from '../../formats/messages.js';
 import { octalMode, summaryName } from './names.js';

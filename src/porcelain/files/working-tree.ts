@@ -1,16 +1,16 @@
-import { hasCode, ignore } from '../base/errors.js';
-import { binaryOf, bytesOf, decode, encode } from '../base/text.js';
-import { ancestorsOf, join } from '../fs/path.js';
-import type { FsPromises, Stats } from '../fs/promises.js';
-import { DEFAULT_MODES } from '../fs/tree.js';
-import { hashBytes, withHeader } from '../objects/ids.js';
-import { FLAGS } from '../objects/index-file.js';
-import type { Draft, RepoInfo } from '../repository/api.js';
-import { stale } from '../repository/drafts/looks.js';
+import { hasCode, ignore } from '../../base/errors.js';
+import { binaryOf, bytesOf, decode, encode } from '../../base/text.js';
+import { ancestorsOf, join } from '../../fs/path.js';
+import type { FsPromises, Stats } from '../../fs/promises.js';
+import { DEFAULT_MODES } from '../../fs/tree.js';
+import { hashBytes, withHeader } from '../../objects/ids.js';
+import { FLAGS } from '../../objects/index-file.js';
+import type { Draft, RepoInfo } from '../../repository/api.js';
+import { stale } from '../../repository/drafts/looks.js';
+import { type Item, MODES, mapAll, sorted } from '../items.js';
+import { readData, requireSafePath } from '../trees.js';
 import { IgnoreRules } from './ignored.js';
-import { type Item, MODES, mapAll, sorted } from './items.js';
 import { isFresh, type Stage } from './stage.js';
-import { readData, requireSafePath } from './trees.js';
 
 export interface Settings {
   fileMode: boolean;

@@ -1,7 +1,7 @@
-import { ignore } from '../base/errors.js';
-import { ancestorsOf, join } from '../fs/path.js';
-import type { Draft, RepoInfo } from '../repository/api.js';
-import { ignorePatterns, type Patterns } from './libraries/index.js';
+import { ignore } from '../../base/errors.js';
+import { ancestorsOf, join } from '../../fs/path.js';
+import type { Draft, RepoInfo } from '../../repository/api.js';
+import { ignorePatterns, type Patterns } from '../libraries/index.js';
 
 /** The rules of `git help ignore`. */
 export class IgnoreRules {

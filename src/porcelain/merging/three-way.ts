@@ -1,12 +1,12 @@
-import { NO_BYTES } from '../base/bytes.js';
-import { RefkeepError } from '../base/errors.js';
-import { ancestorsOf } from '../fs/path.js';
-import type { Draft } from '../repository/api.js';
-import { type Changes, changesBetween, type Files, type Item, isFile, isSame, type Stages, sorted } from './items.js';
+import { NO_BYTES } from '../../base/bytes.js';
+import { RefkeepError } from '../../base/errors.js';
+import { ancestorsOf } from '../../fs/path.js';
+import type { Draft } from '../../repository/api.js';
+import { isBinary } from '../files/working-tree.js';
+import { type Changes, changesBetween, type Files, type Item, isFile, isSame, type Stages, sorted } from '../items.js';
+import { readData } from '../trees.js';
+import { applyChanges, requireClean, type Workspace } from '../workspace.js';
 import { mergeText } from './merge-text.js';
-import { readData } from './trees.js';
-import { isBinary } from './working-tree.js';
-import { applyChanges, requireClean, type Workspace } from './workspace.js';
 
 export interface Merged {
   /** A path in conflict has markers, or else the one version that can stand in the working tree. */

@@ -1,13 +1,13 @@
-import type { Commit } from '../objects/parse.js';
-import type { Draft } from '../repository/api.js';
-import { mergeBases } from './ancestry.js';
-import { describeCommit, moveBranch, origHead, parentTree, readCommit, writeCommit } from './commits.js';
-import { type Pending, writePending } from './pending.js';
-import { stagedChanges } from './status.js';
-import { switchFiles } from './switch.js';
+import type { Commit } from '../../objects/parse.js';
+import type { Draft } from '../../repository/api.js';
+import { mergeBases } from '../ancestry.js';
+import { describeCommit, moveBranch, origHead, parentTree, readCommit, writeCommit } from '../commits.js';
+import { type Pending, writePending } from '../pending.js';
+import { stagedChanges } from '../status.js';
+import { switchFiles } from '../switch.js';
+import { readFiles, writeTree } from '../trees.js';
+import { localChanges, requireMerged, type Workspace } from '../workspace.js';
 import { applyMerged, type MergeDriver, type Merged, mergeFiles, textDriver } from './three-way.js';
-import { readFiles, writeTree } from './trees.js';
-import { localChanges, requireMerged, type Workspace } from './workspace.js';
 
 export const FAST_FORWARD = 'Fast-forward';
 export const MERGED = "Merge made by the 'ort' strategy.";

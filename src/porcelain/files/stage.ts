@@ -1,9 +1,9 @@
-import { ignore } from '../base/errors.js';
-import { join } from '../fs/path.js';
-import type { Stats } from '../fs/promises.js';
-import { FLAGS, formatIndex, type IndexEntry, parseIndex } from '../objects/index-file.js';
-import type { Draft, RepoInfo } from '../repository/api.js';
-import { type Files, type Item, isSame, type Stages } from './items.js';
+import { ignore } from '../../base/errors.js';
+import { join } from '../../fs/path.js';
+import type { Stats } from '../../fs/promises.js';
+import { FLAGS, formatIndex, type IndexEntry, parseIndex } from '../../objects/index-file.js';
+import type { Draft, RepoInfo } from '../../repository/api.js';
+import { type Files, type Item, isSame, type Stages } from '../items.js';
 
 const UINT32 = 2 ** 32;
 

@@ -1,6 +1,6 @@
-import { bytesOf, toBinary } from '../base/text.js';
-import { linesOf } from './diff/lines.js';
-import { diff3Merge, diffLines } from './libraries/index.js';
+import { bytesOf, toBinary } from '../../base/text.js';
+import { linesOf } from '../diff/lines.js';
+import { diff3Merge, diffLines } from '../libraries/index.js';
 
 /** Lines that are settled, or the two sides of a conflict. */
 type Piece = { agreed: string } | { ours: string; theirs: string };

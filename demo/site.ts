@@ -27,6 +27,8 @@ function showNavigation(): void {
       nav
         .appendChild(Object.assign(document.createElement('a'), { href: `#${id}` }))
         .append(document.createElement('span'), title);
+      // From a link's target, Tab goes on into the page that it has opened.
+      find('main').prepend(Object.assign(document.createElement('div'), { id, className: 'target' }));
     }
   }
   for (const [i, link] of [...nav.children].entries()) {
@@ -73,9 +75,8 @@ find('#stage').addEventListener('lesson-solved', () => {
   });
   showNavigation();
 });
-const focusMain = (): void => find('main').focus({ preventScroll: true });
-find('#skip').onclick = focusMain;
-for (const step of [showPage, focusMain]) addEventListener('hashchange', step);
+find('#skip').onclick = (): void => find('main').focus({ preventScroll: true });
+addEventListener('hashchange', showPage);
 addEventListener('storage', showNavigation);
 setUpTools(() => playground);
 showPage();

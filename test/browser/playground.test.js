@@ -53,11 +53,11 @@ afterAll(async () => {
   for (const server of [site, cdn]) server?.close();
 });
 
-/** The demo site at a lesson, ready for typing. A new `host` is a new origin, with nothing stored. */
-async function visit(id, host = 'lessons') {
-  const page = await context.newPage();
-  page.on('dialog', (dialog) => dialog.accept());
+/** The demo site at a lesson, ready for typing. A new `host` is a new origin, with nothing stored. It may reuse a `page`. */
+async function visit(id, host, page) {
+  page ??= (await context.newPage()).on('dialog', (dialog) => dialog.accept());
   await page.goto(`${site.url.replace('127.0.0.1', `${host}.localhost`)}/under/a/path/#${id}`);
+  await page.locator(`nav [aria-current][href="#${id || LESSONS[0].id}"]`).waitFor();
   await page.locator('refkeep-graph li').first().waitFor({ state: 'attached' });
   return page;
 }
@@ -65,8 +65,8 @@ async function visit(id, host = 'lessons') {
 /** Types lines, and waits until they have run and the panes show the outcome. */
 async function type(scope, ...lines) {
   for (const line of lines) {
-    await scope.getByLabel('Command', { exact: true }).pressSequentially(line);
-    await scope.getByLabel('Command', { exact: true }).press('Enter');
+    await scope.locator('refkeep-terminal input').fill(line);
+    await (scope.page?.() ?? scope).keyboard.press('Enter');
   }
   await (scope.goto ? scope.locator('refkeep-playground') : scope).evaluate((element) => element.run(''));
 }
@@ -81,7 +81,7 @@ const button = (page, name) => page.getByRole('button', { name, exact: true });
 
 /** Types a line that opens the editor. */
 async function openEditor(page, line) {
-  await page.getByLabel('Command', { exact: true }).fill(line);
+  await page.locator('refkeep-terminal input').fill(line);
   await page.keyboard.press('Enter');
   await page.locator('refkeep-editor textarea:focus').waitFor();
 }
@@ -93,9 +93,13 @@ async function linkTo(page) {
 }
 
 async function expectAccessible(page) {
-  await page.evaluate(readFileSync(`${ROOT}node_modules/axe-core/axe.min.js`, 'utf8'));
+  if (await page.evaluate(() => !globalThis.axe))
+    await page.addScriptTag({ path: `${ROOT}node_modules/axe-core/axe.min.js` });
   const violations = await page.evaluate(async () =>
-    (await axe.run()).violations.map(({ id, nodes }) => [id, nodes.map(({ target }) => target.join())]),
+    (await axe.run({ resultTypes: ['violations'] })).violations.map(({ id, nodes }) => [
+      id,
+      nodes.map(({ target }) => target.join()),
+    ]),
   );
   expect(violations).toEqual([]);
   expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(
@@ -106,10 +110,10 @@ async function expectAccessible(page) {
 test.each(LESSONS)(
   'the lesson $id is solved by typing its solution, and not by a wrong answer',
   async ({ id, solution }) => {
-    const page = await visit(id);
-    await page.evaluate(() => {
+    const page = await visit(id, 'lessons', context.pages()[0]);
+    await page.locator('refkeep-playground').evaluate((element) => {
       globalThis.solved = [];
-      document.addEventListener('lesson-solved', ({ detail }) => solved.push(detail.id));
+      element.addEventListener('lesson-solved', ({ detail }) => solved.push(detail.id));
     });
     // In the lesson on undo, the tag is the first thing to take back.
     await type(page, 'git tag wrong HEAD~1', ...(id === 'undo' ? ['git undo'] : []));
@@ -230,7 +234,7 @@ test.each([
   const show = (page, name) => width < 640 && page.getByRole('tab', { name }).click();
   let page;
   for (const id of ['selectors', 'sandbox']) {
-    page = await visit(id, `${colorScheme}${width}`);
+    page = await visit(id, `${colorScheme}${width}`, page);
     await page.emulateMedia({ colorScheme });
     await page.setViewportSize({ width, height: 800 });
     await type(page, 'git reflog', 'git nonsense', 'git tag a-tag', 'git show');
@@ -244,6 +248,7 @@ test.each([
   await show(page, 'Graph');
   await expectAccessible(page);
   await page.locator('refkeep-graph li button').first().click();
+  await page.locator('refkeep-graph .patch').waitFor();
   await show(page, 'Terminal');
   await openEditor(page, 'git commit --amend');
   const link = await linkTo(page);
@@ -253,11 +258,16 @@ test.each([
     .evaluate((element) => getComputedStyle(element).backgroundColor);
   expect(background).toBe(colorScheme === 'light' ? 'rgb(255, 255, 255)' : 'rgb(26, 31, 40)');
   await page.goto(link);
+  await page.locator('#run').waitFor();
   await expectAccessible(page);
 });
 
 test('by keyboard, a commit in the graph opens its diff, and gives the focus back', async () => {
-  const page = await visit('force-push', 'diffs');
+  const page = await visit('gc', 'diffs');
+  await page.getByRole('link', { name: 'Undo a force push' }).press('Enter');
+  await page.locator('refkeep-graph .remote').waitFor();
+  await page.keyboard.press('Tab');
+  expect(await textOf(page, 'refkeep-lesson :focus')).toEqual(['Give me a hint']);
   expect(await textOf(page, 'refkeep-graph .remote')).toEqual(['origin/main']);
   await page.getByLabel('Command', { exact: true }).focus();
   for (const key of ['Tab', 'ArrowDown', 'Enter']) await page.keyboard.press(key);
@@ -321,6 +331,7 @@ test("a link shows its commands, replays them when asked, and leaves the reader'
   const page = await visit('sandbox', 'reader');
   const own = await subjects(page);
   await page.goto(link);
+  await page.locator('#run').waitFor();
   expect((await textOf(page, '#preview li')).slice(-2)).toEqual([
     expect.stringMatching(/^git commit.*Crème brûlée/s),
     'git push',

@@ -7,7 +7,7 @@ import { Session } from '../../src/playground/session.js';
 import { createMemoryFileSystem, openRepo } from '../../src/repository/index.js';
 import { copyOut, snapshot } from './fixtures.js';
 import { Native, runProgram } from './native.js';
-import { readTree, scratchDir, writeTree } from './scratch.js';
+import { scratchDir, writeTree } from './scratch.js';
 import { ROOT } from './server.js';
 
 export const script = (text) =>
@@ -86,10 +86,23 @@ const facts = ({ stdout, stderr, exitCode }) => ({
 /** Git leaves these two behind, for no reader. */
 const LEFTOVER = /^(AUTO_MERGE|REBASE_HEAD)$/;
 
-async function stateOf(repo, files) {
+async function workingFiles(fs, dir, prefix = '') {
+  const files = {};
+  for (const name of (await fs.readdir(dir)).filter((name) => name !== '.git')) {
+    const path = `${dir}/${name}`;
+    if ((await fs.lstat(path)).isDirectory()) Object.assign(files, await workingFiles(fs, path, `${prefix}${name}/`));
+    else files[prefix + name] = await fs.readFile(path, 'utf8');
+  }
+  return files;
+}
+
+async function stateOf(repo, dir) {
   const { refs, logs } = await snapshot(repo);
-  const working = Object.entries(files).filter(([name, data]) => data && !name.startsWith('.git/'));
-  return { refs: refs.filter(({ name }) => !LEFTOVER.test(name)), logs, working: working.sort() };
+  return {
+    refs: refs.filter(({ name }) => !LEFTOVER.test(name)),
+    logs,
+    files: await workingFiles(repo.fs.promises, dir),
+  };
 }
 
 /**
@@ -116,9 +129,7 @@ export async function expectSameAsGit(lines, refFormat) {
       /^git (log|show|diff|cat-file|rev-list|merge-base|ls-\w+|status|add)( [^;&]*)?$/.test(line)
     )
       continue;
-    expect(await stateOf(session.repo, await copyOut(session.repo.fs.promises, '/project')), line).toEqual(
-      await stateOf(reader, readTree(`${shell.root}/project`)),
-    );
+    expect(await stateOf(session.repo, '/project'), line).toEqual(await stateOf(reader, `${shell.root}/project`));
   }
   const exported = new Native(writeTree(scratchDir(), await copyOut(session.repo.fs.promises, '/project')));
   exported.expectSound();

@@ -154,7 +154,8 @@ export class GraphPane extends Pane {
     const text = await this.describe(oid).catch(messageOf);
     if (oid !== this.#cursor) return;
     this.opened = { oid, text };
-    await this.#focus('.patch');
+    // The reader may have gone on to another pane meanwhile.
+    if (this.matches(':focus-within')) await this.#focus('.patch');
   }
 
   #close(): void {

@@ -60,6 +60,51 @@ describe.each(RELEASES.flatMap((release) => STORES.map((storage) => [release, st
       expect([again.found[0].logs.HEAD.length, again.warnings]).toEqual([3, []]);
     });
 
+    test('its playground opens whole in the middle of a merge, and one of an unknown version is left alone', async () => {
+      const name = chromium.storeName();
+      const runIn = async (dist, line) =>
+        (await chromium.tab()).run(
+          async (dist, settings, line) => {
+            document.head.append(
+              Object.assign(document.createElement('script'), {
+                type: 'module',
+                src: `${dist}/standalone/playground.js`,
+              }),
+            );
+            await customElements.whenDefined('refkeep-playground');
+            const element = document.body.appendChild(
+              Object.assign(document.createElement('refkeep-playground'), settings),
+            );
+            return element.run(line).then(
+              ({ stdout }) => stdout,
+              ({ code }) => code,
+            );
+          },
+          dist,
+          { name, storage, setup: 'echo base > a && git add a && git commit -m base' },
+          line,
+        );
+      const look = 'git reflog; git stash list; cat a; date';
+      const fork =
+        'echo kept > a; git stash; git switch -c side; echo side > a; git commit -am side; git switch main; echo main > a';
+      await runIn(old().dist, `${fork}; git commit -am main; git merge side`);
+      const left = await runIn(old().dist, look);
+      expect([await runIn('/dist', look), left]).toEqual([left, expect.stringContaining('<<<<<<< HEAD')]);
+      const finish = 'echo both > a; git add a; git commit -q; git log -1 --format=%s; git show stash:a';
+      expect(await runIn('/dist', finish)).toBe("Merge branch 'side'\nkept\n");
+
+      const store = { name: `refkeep-playground:${encodeURIComponent(name)}:`, storage, dir: '/project' };
+      const [tab, future] = [await chromium.tab(), '{"version":2}'];
+      const swap = async (store, text) => {
+        const { fs } = await openInOwnWorker(store);
+        return fs.promises
+          .readFile('/playground.json', 'utf8')
+          .finally(() => fs.promises.writeFile('/playground.json', text));
+      };
+      await tab.run(swap, store, future);
+      expect([await runIn('/dist', 'pwd'), await tab.run(swap, store, '')]).toEqual(['UNSUPPORTED', future]);
+    });
+
     test('a tab that still runs it refuses the store untouched once we have written', async () => {
       const outcome = await (await chromium.tab()).run(
         async (options, old, worker) => {

@@ -47,7 +47,7 @@ test('the shell quotes, redirects, pipes, and says what it does not support', as
     'git blame a',
     'git clone https://example.com/x.git',
     'git add -p',
-    'git log --follow a',
+    'git log --left-right',
     'git stash -p',
     'git ls-files -z | xargs git checkout --',
     'git checkout $(find .)',

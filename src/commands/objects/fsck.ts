@@ -6,7 +6,7 @@ import { parseOptions } from '../options.js';
 
 const SYNOPSIS = 'git fsck [--unreachable] [--[no-]dangling] [--no-reflogs] [--lost-found]';
 const SPEC =
-  'unreachable dangling reflogs lost-found full connectivity-only progress !strict !root !tags !cache !name-objects !v|verbose !references';
+  'unreachable dangling reflogs lost-found full connectivity-only progress !strict !root !tags cache !name-objects !v|verbose !references';
 /** Git's exit code for an object that is needed and not there. */
 const BROKEN_LINKS = 2;
 

@@ -47,7 +47,7 @@ export function parseWords(
   const rest = [...argv];
   for (let word = rest.shift(); word !== undefined; word = rest.shift()) {
     const [, name = word, attached] =
-      /^(--[^=]+)=(.*)$/s.exec(word) ?? /^(-[nSU])(.+)$/s.exec(word.replace(/^-(?=\d)/, '-n')) ?? [];
+      /^(--[^=]+)=(.*)$/s.exec(word) ?? /^(-[nGSU])(.+)$/s.exec(word.replace(/^-(?=\d)/, '-n')) ?? [];
     const value = (): string => attached ?? rest.shift() ?? die(`Option '${name}' requires a value`);
     if (word === '--') words.paths = rest.splice(0);
     else if (!word.startsWith('-')) words.revisions.push(word);

@@ -1,4 +1,4 @@
-import { binaryOf, toBinary } from '../../../base/text.js';
+import { binaryOf, fromBinary, toBinary } from '../../../base/text.js';
 import {
   contentsOf,
   type FileChange,
@@ -6,12 +6,13 @@ import {
   listChanges,
   withRenames,
 } from '../../../porcelain/diff/file-changes.js';
-import { type Changes, type Item, mapAll } from '../../../porcelain/items.js';
+import { editsBetween, linesOf } from '../../../porcelain/diff/lines.js';
+import { type Changes, mapAll } from '../../../porcelain/items.js';
 import { diffTrees } from '../../../porcelain/trees.js';
 import type { Context } from '../../context.js';
 import { die } from '../../exit.js';
 import type { PathTest } from '../../pathspecs.js';
-import type { OptionTaker } from '../../reflog/log-options.js';
+import { type OptionTaker, regularExpression } from '../../reflog/log-options.js';
 import { quotePath } from './names.js';
 import { filePatch } from './patch.js';
 import { barLines, countChanges, numberLines, summaryLines, totalLine } from './stat.js';
@@ -32,6 +33,10 @@ export interface DiffOptions {
   letters?: string;
   /** `-S`. */
   counted?: string;
+  /** `-G`. */
+  matching?: RegExp;
+  /** `-R`. */
+  isReversed?: boolean;
 }
 
 export const diffOptions = (parts?: Part[]): DiffOptions => ({ parts, around: 3, renames: true });
@@ -50,6 +55,8 @@ export function diffOptionTaker(options: DiffOptions): OptionTaker {
     } else if (/^(-M|--find-renames|--no-renames)$/.test(word)) options.renames = word !== '--no-renames';
     else if (name === '--diff-filter') options.letters = value();
     else if (name === '-S') options.counted = value();
+    else if (name === '-G') options.matching = regularExpression(value(), 'm') ?? die('invalid regex');
+    else if (word === '-R') options.isReversed = true;
     else return /^--(no-color|color=(never|auto))$/.test(word);
     return true;
   };
@@ -62,17 +69,29 @@ export async function chooseChanges(
   options: DiffOptions,
   isSelected?: PathTest,
 ): Promise<FileChange[]> {
-  const { renames, letters = '', counted } = options;
-  const listed = listChanges(changes).filter(({ path }) => isSelected?.(path) ?? true);
+  const { renames, letters = '', counted, matching, isReversed } = options;
+  const listed = listChanges(changes)
+    .filter(({ path }) => isSelected?.(path) ?? true)
+    .map((change) => (isReversed ? { ...change, from: change.to, to: change.from } : change));
   const isWanted = (letter: string): boolean =>
     /[A-Z]/.test(letters) ? letters.includes(letter) : !letters.includes(letter.toLowerCase());
   const chosen = (renames ? await withRenames(repo, listed) : listed).filter((change) => isWanted(letterOf(change)));
-  if (!counted) return chosen;
-  const count = async (item?: Item): Promise<number> =>
-    binaryOf(await contentsOf(repo, item)).split(toBinary(counted)).length;
-  const differs = await mapAll(chosen, async ({ from, to }) => (await count(from)) !== (await count(to)));
-  return chosen.filter((_, i) => differs[i]);
+  if (!counted && !matching) return chosen;
+  const isFound = await mapAll(chosen, async ({ from, to }) => {
+    const [old, now] = [await contentsOf(repo, from), await contentsOf(repo, to)];
+    if (counted) return countIn(old, counted) !== countIn(now, counted);
+    const [a, b] = [linesOf(old), linesOf(now)];
+    const lines = editsBetween(a, b).flatMap((edit) => [...a.slice(...edit.from), ...b.slice(...edit.to)]);
+    return lines.some((line) => matching?.test(fromBinary(line).replace(/\n$/, '')));
+  });
+  return chosen.filter((_, i) => isFound[i]);
 }
+
+const countIn = (data: Uint8Array, text: string): number => binaryOf(data).split(toBinary(text)).length;
+
+/** Whether the options may leave some changes out, and with them some commits of a log. */
+export const isChoosy = ({ counted, matching, letters }: DiffOptions): boolean =>
+  Boolean(counted || matching || letters);
 
 export const listsNames = ({ parts = [] }: DiffOptions): boolean => parts.some((part) => part.startsWith('name-'));
 
@@ -110,9 +129,7 @@ export async function diffText(
   columns = COLUMNS,
 ): Promise<string> {
   const overview = await overviewText(context, changes, options, columns);
-  const patches = showsPatch(options)
-    ? await mapAll(changes, (change) => filePatch(context, change, options.around))
-    : [];
+  const patches = showsPatch(options) ? await mapAll(changes, (change) => filePatch(context, change, options)) : [];
   return [overview, patches.join('')].filter(Boolean).join('\n');
 }
 

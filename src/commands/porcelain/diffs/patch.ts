@@ -16,14 +16,18 @@ async function shortIds({ repo }: Context, items: (Item | undefined)[]): Promise
 }
 
 /** One file's part of `git diff`, with so many lines `around` each change. */
-export async function filePatch(context: Context, change: FileChange, around: number): Promise<string> {
+export async function filePatch(
+  context: Context,
+  change: FileChange,
+  options: { around: number; isReversed?: boolean },
+): Promise<string> {
   const { path, oldPath, from, to, similarity } = change;
   if (letterOf(change) === 'T') {
-    const removal = await filePatch(context, { ...change, to: undefined }, around);
-    return removal + (await filePatch(context, { ...change, from: undefined }, around));
+    const removal = await filePatch(context, { ...change, to: undefined }, options);
+    return removal + (await filePatch(context, { ...change, from: undefined }, options));
   }
   const quoted = (name: string): string => quotePath(context, name);
-  const [a, b] = [quoted(`a/${oldPath}`), quoted(`b/${path}`)];
+  const [a, b] = (options.isReversed ? [`b/${oldPath}`, `a/${path}`] : [`a/${oldPath}`, `b/${path}`]).map(quoted);
   const lines = [`diff --git ${a} ${b}`];
   if (!from) lines.push(`new file mode ${octalMode(to?.mode)}`);
   else if (!to) lines.push(`deleted file mode ${octalMode(from.mode)}`);
@@ -37,7 +41,7 @@ export async function filePatch(context: Context, change: FileChange, around: nu
     const [old, now] = [await contentsOf(context.repo, from), await contentsOf(context.repo, to)];
     const names = [from ? a : NO_FILE, to ? b : NO_FILE];
     if (isBinary(old) || isBinary(now)) lines.push(`Binary files ${names.join(' and ')} differ`);
-    else hunks = fromBinary(unifiedHunks(linesOf(old), linesOf(now), around));
+    else hunks = fromBinary(unifiedHunks(linesOf(old), linesOf(now), options.around));
     // The tab tells `patch` where a name with spaces ends.
     if (hunks) lines.push(...names.map((name, i) => `${i ? '+++' : '---'} ${name}${name.includes(' ') ? '\t' : ''}`));
   }

@@ -5,7 +5,15 @@ import { diffTrees } from '../../../porcelain/trees.js';
 import type { Context } from '../../context.js';
 import { Pretty } from '../../formats/pretty.js';
 import type { PathTest } from '../../pathspecs.js';
-import { COLUMNS, chooseChanges, diffText, listsNames, overviewText, showsPatch } from '../diffs/diff-text.js';
+import {
+  COLUMNS,
+  chooseChanges,
+  diffText,
+  isChoosy,
+  listsNames,
+  overviewText,
+  showsPatch,
+} from '../diffs/diff-text.js';
 import { quotePath } from '../diffs/names.js';
 import { combinedPatch } from '../diffs/patch.js';
 import { type Drawing, GraphLines } from './graph-lines.js';
@@ -31,10 +39,9 @@ export class LogPrinter {
     this.#graph = options.switches.has('graph') ? new GraphLines() : undefined;
   }
 
-  /** `-S` and `--diff-filter` leave out the commits in which they leave no change. */
-  async admits({ commit }: Step): Promise<boolean> {
-    const { counted, letters } = this.options.diff;
-    return (!counted && !letters) || (!this.#isMerge(commit) && (await this.#changes(commit)).length > 0);
+  /** `-S`, `-G` and `--diff-filter` leave out the commits in which they leave no change. */
+  async admits(step: Step): Promise<boolean> {
+    return !isChoosy(this.options.diff) || (!this.#isMerge(step.commit) && (await this.#changes(step)).length > 0);
   }
 
   async print(step: Step): Promise<void> {
@@ -48,7 +55,7 @@ export class LogPrinter {
     const rows = [...above, ...own.map((line, i) => (lines[i] ?? steady) + line), ...lines.slice(own.length)];
     let output = (isParted ? `${hasGap ? gap : ''}\n` : '') + rows.join('\n') + (this.#endedLine ? '\n' : '');
     if (terminates && !isEmpty) output += `${this.#endedLine ? steady : ''}\n`;
-    const diff = await this.#diff(step.commit, COLUMNS - steady.length);
+    const diff = await this.#diff(step, COLUMNS - steady.length);
     this.context.shell.print(output + diff.replace(/[^\n]*\n/g, (line) => steady + line));
     this.hasPrinted = true;
   }
@@ -57,29 +64,29 @@ export class LogPrinter {
     return parents.length > 1 && !this.options.switches.has('first-parent');
   }
 
-  async #changes(commit: Commit, parent = 1): Promise<FileChange[]> {
+  async #changes({ commit, isSelected = this.isSelected }: Step, parent = 1): Promise<FileChange[]> {
     const { context } = this;
     const changes = await diffTrees(context.repo, await parentTree(context.repo, commit, parent), commit.tree);
-    return chooseChanges(context, changes, this.options.diff, this.isSelected);
+    return chooseChanges(context, changes, this.options.diff, isSelected);
   }
 
   /** With the line that parts it from the message. */
-  async #diff(commit: Commit, columns: number): Promise<string> {
+  async #diff(step: Step, columns: number): Promise<string> {
     const { diff, format, switches } = this.options;
     const parting = this.#pretty.isEmpty ? '' : '\n';
     if (!diff.parts?.length) return '';
-    if (this.#isMerge(commit)) return switches.has('cc') ? parting + (await this.#mergeDiff(commit, columns)) : '';
-    const changes = await this.#changes(commit);
+    if (this.#isMerge(step.commit)) return switches.has('cc') ? parting + (await this.#mergeDiff(step, columns)) : '';
+    const changes = await this.#changes(step);
     if (changes.length === 0) return '';
     const rule = parting && showsPatch(diff) && diff.parts.includes('stat') ? '---' : '';
     return (format === 'oneline' ? '' : rule + parting) + (await diffText(this.context, changes, diff, columns));
   }
 
   /** Counts are against the first parent. The rest is about the files that differ from all of them. */
-  async #mergeDiff(commit: Commit, columns: number): Promise<string> {
+  async #mergeDiff(step: Step, columns: number): Promise<string> {
     const { context } = this;
     const { diff } = this.options;
-    const sides = await Promise.all(commit.parents.map((_, i) => this.#changes(commit, i + 1)));
+    const sides = await Promise.all(step.commit.parents.map((_, i) => this.#changes(step, i + 1)));
     const common = sides[0]
       .map(({ path }) => sides.flatMap((side) => side.find((change) => change.path === path) ?? []))
       .filter((found) => found.length === sides.length);

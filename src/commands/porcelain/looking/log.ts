@@ -2,12 +2,14 @@ import type { Command, Context } from '../../context.js';
 import { help, usage } from '../../exit.js';
 import { reflog as manageReflogs, REFLOG_DEFAULTS, showsReflog } from '../../reflog/reflog.js';
 import { limited } from '../../reflog/show.js';
+import { isChoosy } from '../diffs/diff-text.js';
 import { LogPrinter } from './log-printer.js';
 import { type Step, walk } from './walk.js';
 import { parseWalkOptions, type WalkOptions } from './walk-options.js';
 
 const LOG = `git log [--oneline] [--graph] [--all] [--reflog] [-p] [--stat] [-n <number>] [<revision-range>] [-- <path>...]
-git log [--grep=<pattern>] [--author=<pattern>] [-S <text>] [--diff-filter=<letters>] [--[no-]merges] [--no-walk]
+git log [--grep=<pattern>] [--author=<pattern>] [-S <text> | -G <pattern>] [--diff-filter=<letters>] [--[no-]merges] [--no-walk]
+git log --follow [-p] <file>
 git log -g [<ref>]`;
 const REV_LIST = 'git rev-list [--count] [--parents] [--all] [-n <number>] <commit>... [-- <path>...]';
 
@@ -49,9 +51,9 @@ export const reflog: Command = (context, argv) => {
 
 export const revList: Command = async (context, argv) => {
   if (argv[0] === '-h') help(REV_LIST);
-  const options = parseWalkOptions(context, argv, { format: '', decorate: false }, ['cc']);
+  const options = parseWalkOptions(context, argv, { format: '', decorate: false }, ['cc', 'follow']);
   const { switches, revisions, diff } = options;
-  if (revisions.length === 0 || diff.parts || diff.counted || diff.letters) usage(REV_LIST);
+  if (revisions.length === 0 || diff.parts || isChoosy(diff)) usage(REV_LIST);
   if (switches.has('count'))
     return void context.say(String((await gather((await walk(context, options)).steps, options)).length));
   const ids = `${options.abbrevCommit ? '%h' : '%H'}${!switches.has('parents') ? '' : options.abbrevCommit ? '% p' : '% P'}`;

@@ -29,7 +29,7 @@ function tagText(context: Context, data: Uint8Array, { format, date }: WalkOptio
 
 export const show: Command = async (context, argv) => {
   if (argv[0] === '-h') help(SYNOPSIS);
-  const options = parseWalkOptions(context, argv, {}, ['count', 'parents', 'graph']);
+  const options = parseWalkOptions(context, argv, {}, ['count', 'parents', 'graph', 'follow']);
   options.switches.add('cc');
   options.diff.parts ??= ['patch'];
   const { terms, paths } = await termsAndPaths(context, options);

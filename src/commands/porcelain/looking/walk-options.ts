@@ -10,7 +10,7 @@ import {
 import { type DiffOptions, diffOptions, diffOptionTaker } from '../diffs/diff-text.js';
 
 const SWITCHES = [
-  ...['graph', 'no-walk', 'first-parent', 'full-history', 'merges', 'no-merges'],
+  ...['graph', 'no-walk', 'first-parent', 'full-history', 'follow', 'merges', 'no-merges'],
   ...['topo-order', 'date-order', 'reverse', 'cc', 'count', 'parents', 'regexp-ignore-case'],
 ] as const;
 type Switch = (typeof SWITCHES)[number];
@@ -46,7 +46,7 @@ export function parseWalkOptions(
   const compile = (text: string): RegExp =>
     regularExpression(fromBasic(text), switches.has('regexp-ignore-case') ? 'mi' : 'm') ??
     die(`invalid pattern '${text}'`);
-  for (const other of ['reverse', 'no-walk'] as const)
+  for (const other of ['reverse', 'no-walk', 'follow'] as const)
     if (switches.has('graph') && switches.has(other)) die(`options '--${other}' and '--graph' cannot be used together`);
   if (switches.has('graph') && options.walkReflogs)
     die("options '--walk-reflogs' and '--graph' cannot be used together");

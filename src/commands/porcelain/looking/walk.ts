@@ -1,20 +1,24 @@
 import type { Commit } from '../../../objects/parse.js';
 import { childrenFirst, pastValues } from '../../../porcelain/ancestry.js';
 import { parentTree } from '../../../porcelain/commits.js';
+import { listChanges, withRenames } from '../../../porcelain/diff/file-changes.js';
 import { diffTrees } from '../../../porcelain/trees.js';
 import type { Context } from '../../context.js';
 import { die, unsupported } from '../../exit.js';
 import type { Shown } from '../../formats/pretty.js';
-import { type PathTest, pathTest } from '../../pathspecs.js';
+import { fromTop, type PathTest, pathTest } from '../../pathspecs.js';
 import { expandRange, requirePath, type Term } from '../../ranges.js';
 import type { LogOptions } from '../../reflog/log-options.js';
 import { revisionsAndPaths } from '../../reflog/paths.js';
 import { allTips, requireBorn, walkReflogs } from '../../reflog/show.js';
+import { isChoosy } from '../diffs/diff-text.js';
 import type { WalkOptions } from './walk-options.js';
 
 export interface Step extends Shown {
   /** The commits to which the graph leads on from this one. */
   edges: string[];
+  /** Where a file is followed, its names in this commit. */
+  isSelected?: PathTest;
 }
 
 const FOLDERS: Record<string, string> = {
@@ -116,7 +120,7 @@ async function* walkCommits(
   };
   const [from, exclude] = [await ids(false), await ids(true)];
   const leavesOut = isSelected || since > 0 || until < Infinity || patterns.grep.length + patterns.author.length > 0;
-  const isPlain = switches.size === 0 && !leavesOut && !diff.counted && !diff.letters && options.limit < Infinity;
+  const isPlain = switches.size === 0 && !leavesOut && !isChoosy(diff) && options.limit < Infinity;
   const all = await context.repo.listCommits({
     from,
     exclude,
@@ -138,6 +142,19 @@ async function* walkCommits(
     yield { commit: originals.get(oid) as Commit, edges: parents.filter((parent) => shown.has(parent)) };
 }
 
+/** `git log --follow`: the commits that change a file, under each name that it has had. */
+async function* following({ repo }: Context, steps: AsyncGenerator<Step>, newest: string): AsyncGenerator<Step> {
+  let name = newest;
+  for await (const step of steps) {
+    const changes = await diffTrees(repo, await parentTree(repo, step.commit), step.commit.tree);
+    if (step.commit.parents.length > 1 || !changes.has(name)) continue;
+    const { path = name, oldPath = name } =
+      (await withRenames(repo, listChanges(changes))).find((change) => change.path === name) ?? {};
+    yield { ...step, isSelected: (one) => one === path || one === oldPath };
+    name = oldPath;
+  }
+}
+
 /** `git log -g`. */
 async function* walkEntries(context: Context, options: WalkOptions): AsyncGenerator<Step> {
   const matches = matcher(options);
@@ -151,6 +168,7 @@ export async function walk(
 ): Promise<{ steps: AsyncGenerator<Step>; isSelected?: PathTest }> {
   const testOf = (paths: string[]): PathTest | undefined => (paths.length > 0 ? pathTest(context, paths) : undefined);
   if (given.walkReflogs) {
+    if (given.switches.has('follow')) unsupported("'--follow' in a walk of reflogs");
     const revisions = [];
     for (const word of given.revisions) {
       if (word === '--not' || word === '--reflog') unsupported(`'${word}' in a walk of reflogs`);
@@ -165,9 +183,7 @@ export async function walk(
       steps: walkEntries(context, options),
       // Only a diff needs the paths, and looking for them repeats any warning about a revision.
       isSelected: testOf(
-        given.diff.parts || given.diff.counted || given.diff.letters
-          ? (await revisionsAndPaths(context, options)).paths
-          : [],
+        given.diff.parts || isChoosy(given.diff) ? (await revisionsAndPaths(context, options)).paths : [],
       ),
     };
   }
@@ -176,6 +192,10 @@ export async function walk(
   if (given.revisions.length === (given.paths ? 0 : paths.length)) {
     await requireBorn(context);
     terms.push({ oid: (await context.refOid('HEAD')) as string, negated: false });
+  }
+  if (given.switches.has('follow')) {
+    if (paths.length !== 1) die('--follow requires exactly one pathspec');
+    return { steps: following(context, walkCommits(context, given, terms), fromTop(context, paths[0])) };
   }
   return { steps: walkCommits(context, given, terms, testOf(paths)), isSelected: testOf(paths) };
 }

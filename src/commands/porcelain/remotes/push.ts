@@ -12,11 +12,11 @@ import { refusal } from '../../wording.js';
 import { connect, defaultRemote, type Remote, rangeOf, refNamed, shortName, updateLine } from './connection.js';
 import { type Push, pushesFor, refuse } from './push-targets.js';
 
-const SYNOPSIS = `git push [-u] [--force | --force-with-lease[=<ref>[:<expected>]] [--force-if-includes]] [<remote> [<refspec>...]]
+const SYNOPSIS = `git push [-u] [-n] [--force | --force-with-lease[=<ref>[:<expected>]] [--force-if-includes]] [<remote> [<refspec>...]]
 git push (--all | --tags) [<remote>]
 git push --delete <remote> <ref>...`;
 const SPEC =
-  'u|set-upstream f|force force-with-lease? force-if-includes d|delete all tags q|quiet no-verify !n|dry-run !mirror !atomic !follow-tags !prune';
+  'u|set-upstream f|force force-with-lease? force-if-includes d|delete all tags q|quiet no-verify n|dry-run !mirror !atomic !follow-tags !prune';
 
 const ADVICE: Record<string, string> = {
   'fetch first': 'The remote has commits that you have not seen. "git pull" brings them in.',
@@ -105,7 +105,7 @@ async function pushOne(
   if (old === oid) return { line: '' };
   const names = oid ? `${shortName(source)} -> ${shortName(target)}` : shortName(target);
   const { problem, drops } = await judge(context, remote, push, options);
-  const reason = problem ?? (await receive(context, remote, push, drops));
+  const reason = problem ?? (options.has('dry-run') ? undefined : await receive(context, remote, push, drops));
   if (reason)
     return {
       line: updateLine(
@@ -158,7 +158,7 @@ export const push: Command = async (context, argv) => {
   const isQuiet = options.has('quiet') && refused.length === 0;
   const lines = [...done, ...refused].map(({ line }) => line).join('');
   if (!isQuiet) context.shell.printError(lines ? `To ${remote.url}\n${lines}` : 'Everything up-to-date\n');
-  for (const one of done) {
+  for (const one of options.has('dry-run') ? [] : done) {
     const isAutomatic =
       options.args.length < 2 &&
       config.boolean('push.autoSetupRemote') &&

@@ -85,3 +85,6 @@ export function encodingHint(bytes: Uint8Array): string {
   const wide = (bytes[0] | bytes[1]) === 0xff || (bytes.length > 3 && (bytes[0] === 0 || bytes[1] === 0));
   return wide ? ' (the file looks like UTF-16; save it as UTF-8)' : '';
 }
+
+/** With their newlines. */
+export const splitLines = (text: string): string[] => text.match(/[^\n]*\n|[^\n]+/g) ?? [];

@@ -22,7 +22,6 @@ export interface Row {
 export interface Picture {
   rows: Row[];
   head: Ref | null;
-  refs: Map<string, Ref>;
   /** Newest entry first. */
   reflogs: Map<string, ReflogEntry[]>;
   /** All that have a log, which may be more than were read. */
@@ -100,7 +99,7 @@ export class Painter {
       heldBy: heldBy.get(commit.oid) as Row['heldBy'],
       labels: labels.get(commit.oid) ?? [],
     }));
-    return { rows, head, refs: new Map(refs.map((ref) => [ref.name, ref])), reflogs, logNames, operations };
+    return { rows, head, reflogs, logNames, operations };
   }
 
   /** Fetches in short calls, so that a command typed meanwhile gets its turn. */

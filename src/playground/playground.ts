@@ -2,6 +2,7 @@ import { html, LitElement, nothing, type PropertyDeclarations, type PropertyValu
 import * as is from '../base/arguments.js';
 import { messageOf } from '../base/errors.js';
 import type { LongWork } from '../base/progress.js';
+import type { RunResult } from '../commands/index.js';
 import type { RefFormat } from '../refs/types.js';
 import { exportZip } from '../zip/index.js';
 import { checkPanes, lessonOf, panesOf, type Settings, sessionOptions, storeNameOf } from './configuration.js';
@@ -20,12 +21,6 @@ import { theme } from './theme.js';
 const RESTARTS = ['lesson', 'setup', 'refFormat', 'storage', 'name'];
 
 const checkRunOptions = is.shape({ edits: is.listOf((value, what) => value === null || is.string(value, what)) });
-
-interface Result {
-  stdout: string;
-  stderr: string;
-  exitCode: number;
-}
 
 /** One repository on show. */
 interface Running {
@@ -71,7 +66,7 @@ export class Playground extends LitElement implements Settings {
   #era = 0;
 
   /** Runs a line as if it had been typed. `edits` are saved in the editor, in turn; any further text is left as it is. */
-  async run(line: string, options: { edits?: (string | null)[] } = {}): Promise<Result> {
+  async run(line: string, options: { edits?: (string | null)[] } = {}): Promise<RunResult> {
     checkRunOptions(options, 'run: options');
     const edits = [...(options.edits ?? [])];
     return this.#run(line, async ({ text }) => (edits.length > 0 ? (edits.shift() ?? undefined) : text));
@@ -124,7 +119,7 @@ export class Playground extends LitElement implements Settings {
     return this.renderRoot?.querySelector<Terminal>('refkeep-terminal') ?? null;
   }
 
-  async #run(line: string, editor: Editor): Promise<Result> {
+  async #run(line: string, editor: Editor): Promise<RunResult> {
     const result = { stdout: '', stderr: '' };
     const emit = ({ stream, text }: Output): void => {
       result[stream] += text;
@@ -136,7 +131,7 @@ export class Playground extends LitElement implements Settings {
     return { ...result, exitCode };
   }
 
-  #type(line: string): Promise<Result> {
+  #type(line: string): Promise<RunResult> {
     const era = this.#era;
     return this.#run(line, async (edit) => (era === this.#era ? (await this.#showTerminal())?.edit(edit) : undefined));
   }

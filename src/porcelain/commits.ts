@@ -1,11 +1,13 @@
-import { ignore, RefkeepError } from '../base/errors.js';
-import { join } from '../fs/path.js';
+import { RefkeepError } from '../base/errors.js';
 import { formatSignature, type Signature } from '../objects/identity.js';
 import { type Commit, subjectOf } from '../objects/parse.js';
 import { HEADS } from '../refs/names.js';
 import type { RefEdit } from '../refs/types.js';
 import type { Draft, Worktree } from '../repository/api.js';
 import { noIdentity } from '../repository/scope.js';
+import type { Changes } from './items.js';
+import { readRebaseFile } from './state-files.js';
+import { diffTrees } from './trees.js';
 
 export const firstLine = (message: string): string => message.split('\n')[0];
 
@@ -49,6 +51,11 @@ export async function parentTree(repo: Draft, { parents }: Commit, number = 1): 
   return parents[number - 1] && (await readCommit(repo, parents[number - 1])).tree;
 }
 
+/** What a commit changes, against that parent. */
+export async function changesIn(repo: Draft, commit: Commit, number = 1): Promise<Changes> {
+  return diffTrees(repo, await parentTree(repo, commit, number), commit.tree);
+}
+
 export const origHead = (to: string): RefEdit => ({ op: 'update', ref: 'ORIG_HEAD', to, deref: false });
 
 /** Moves the current branch, and notes in `ORIG_HEAD` where it was. */
@@ -62,9 +69,8 @@ export async function usersOf(repo: Draft, ref: string): Promise<Worktree[]> {
   const users: Worktree[] = [];
   for (const worktree of await repo.listWorktrees()) {
     const { dir, gitdir, head } = worktree;
-    const rebased = (): Promise<string | undefined> =>
-      repo.fs.promises.readFile(join(gitdir, 'rebase-merge/head-name'), 'utf8').catch(ignore('ENOENT', 'ENOTDIR'));
-    if (dir !== null && (head?.target ?? (await rebased())?.trim()) === ref) users.push(worktree);
+    if (dir !== null && (head?.target ?? (await readRebaseFile({ repo, gitdir }, 'head-name'))) === ref)
+      users.push(worktree);
   }
   return users;
 }

@@ -51,3 +51,12 @@ export async function mapAll<A, B>(items: Iterable<A>, map: (item: A) => Promise
     results.push(...(await Promise.all(all.slice(at, at + AT_ONCE).map(map))));
   return results;
 }
+
+/** What `read` finds at the paths. */
+export async function filesFrom(
+  paths: Iterable<string>,
+  read: (path: string) => Promise<Item | undefined>,
+): Promise<Files> {
+  const items = await mapAll(paths, async (path) => [path, await read(path)] as const);
+  return new Map(items.filter((pair): pair is [string, Item] => pair[1] !== undefined));
+}

@@ -1,7 +1,6 @@
-import { ignore } from '../base/errors.js';
-import { decode, encode } from '../base/text.js';
-import { dirname, join } from '../fs/path.js';
+import { decode } from '../base/text.js';
 import { sorted } from './items.js';
+import { type Place, readState, writeState } from './state-files.js';
 import { unstagedChanges } from './status.js';
 import { readData } from './trees.js';
 import type { Workspace } from './workspace.js';
@@ -14,24 +13,9 @@ export interface Pending {
   conflicts: string[];
 }
 
-export type Place = Pick<Workspace, 'repo' | 'gitdir'>;
-
 const REFS = { merge: 'MERGE_HEAD', 'cherry-pick': 'CHERRY_PICK_HEAD', revert: 'REVERT_HEAD' } as const;
 const KINDS = Object.keys(REFS) as Pending['kind'][];
 const CONFLICTS = '\n# Conflicts:\n';
-
-/** A file in the git directory; `undefined` if it is not there. */
-export function readState({ repo, gitdir }: Place, name: string): Promise<string | undefined> {
-  return repo.fs.promises.readFile(join(gitdir, name)).then(decode, ignore('ENOENT', 'ENOTDIR'));
-}
-
-/** With `undefined`, removes the file or folder. */
-export async function writeState({ repo, gitdir }: Place, name: string, text: string | undefined): Promise<void> {
-  const [fs, path] = [repo.fs.promises, join(gitdir, name)];
-  if (text === undefined) return fs.rm(path, { force: true, recursive: true });
-  if (name.includes('/')) await fs.mkdir(dirname(path), { recursive: true });
-  await fs.writeFile(path, encode(text));
-}
 
 export async function readPending(place: Place): Promise<Pending | undefined> {
   const refs = await Promise.all(KINDS.map((kind) => place.repo.readRef(REFS[kind])));

@@ -41,11 +41,11 @@ export async function reset(
     requireMerged(workspace);
     const pending = await readPending(workspace);
     if (pending?.kind === 'merge') throw localChanges('unmerged', pending.conflicts);
-  } else {
+  } else if (mode === 'merge') await takeBackMerge(workspace, target);
+  else {
     const files = await readFiles(repo, target?.tree);
     if (mode === 'keep') await switchFiles(workspace, (await readHead(repo))?.tree, target?.tree);
     if (mode === 'hard') await discardChanges(workspace, files);
-    else if (mode === 'merge') await takeBackMerge(workspace, target);
     else setStaged(workspace, itemsAt(files, differingFrom(workspace, files)));
   }
   if (target) await moveBranch(repo, await readHead(repo), target.oid, `reset: moving to ${name}`);

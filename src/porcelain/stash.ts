@@ -3,7 +3,7 @@ import type { Commit } from '../objects/parse.js';
 import { STASH } from '../refs/names.js';
 import type { Draft } from '../repository/api.js';
 import { describeCommit, headBranch, readCommit, writeCommit } from './commits.js';
-import { changesBetween, type Files, type Item, isSame, mapAll } from './items.js';
+import { changesBetween, type Files, filesFrom, type Item, isSame, mapAll } from './items.js';
 import { applyMerged, type Merged, mergeFiles, textDriver } from './merging/three-way.js';
 import { differingFrom, discardChanges, itemsAt, reset } from './reset.js';
 import { readFiles, writeTree } from './trees.js';
@@ -30,10 +30,8 @@ export interface StashOptions {
   select?: (path: string) => boolean;
 }
 
-async function workingFiles({ tree }: Workspace, paths: Iterable<string>): Promise<Files> {
-  const items = await mapAll(paths, async (path) => [path, await tree.item(path, true)] as const);
-  return new Map(items.filter((pair): pair is [string, Item] => pair[1] !== undefined));
-}
+const workingFiles = ({ tree }: Workspace, paths: string[]): Promise<Files> =>
+  filesFrom(paths, (path) => tree.item(path, true));
 
 /** `git stash create`. `undefined` if there is nothing to stash. */
 export async function createStash(

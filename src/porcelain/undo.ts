@@ -5,8 +5,9 @@ import type { Draft } from '../repository/api.js';
 import type { Reversal } from '../repository/operations/types.js';
 import { readHead, requireNotElsewhere } from './commits.js';
 import { isSame } from './items.js';
-import { clearPending, type Pending, readPending, readState, writePending } from './pending.js';
+import { clearPending, type Pending, readPending, writePending } from './pending.js';
 import { applyStash, unapplyStash } from './stash.js';
+import { readRebaseFile } from './state-files.js';
 import { stagedChanges } from './status.js';
 import { switchFiles } from './switch.js';
 import { diffTrees } from './trees.js';
@@ -95,7 +96,7 @@ export async function stepWithFiles(repo: Draft, step: 'undo' | 'redo'): Promise
   if (!reversal || dir === null) return reversal;
   const to = await readHead(repo);
   const touchesPending = from?.oid !== to?.oid || reversal.changes.some(({ ref }) => /^[A-Z_]*HEAD$/.test(ref));
-  if (touchesPending && (await readState({ repo, gitdir }, 'rebase-merge/head-name')) !== undefined)
+  if (touchesPending && (await readRebaseFile({ repo, gitdir }, 'head-name')) !== undefined)
     throw new RefkeepError('LOCAL_CHANGES', `a rebase is under way: finish or abort it before you ${step}`, {
       paths: [],
       reason: 'unmerged',

@@ -42,7 +42,8 @@ const SETTINGS = `[user]\nname = ${LEARNER.name}\nemail = ${LEARNER.email}\n[ini
 [advice]\ndetachedHead = false\n[gc]\nreflogExpire = 90.days.ago\nreflogExpireUnreachable = 30.days.ago\n`;
 
 /** `root` stands for the playground's `/`. */
-export function realShell(root = scratchDir(), refFormat = 'files') {
+export function realShell(refFormat = 'files') {
+  const root = scratchDir();
   const bin = writeTree(scratchDir(), { git: GIT, settings: SETTINGS });
   chmodSync(`${bin}/git`, 0o755);
   const run = (line, timestamp, cwd = '/project') => {
@@ -110,7 +111,7 @@ async function stateOf(repo, dir) {
  * refs, reflogs and files. Of a line that starts with `~`, the words may differ.
  */
 export async function expectSameAsGit(lines, refFormat) {
-  const [{ session, run }, shell] = [await start({ refFormat }), realShell(undefined, refFormat)];
+  const [{ session, run }, shell] = [await start({ refFormat }), realShell(refFormat)];
   mkdirSync(`${shell.root}/project`);
   shell.run('git init', START_TIME);
   const reader = await new Native(`${shell.root}/project`).open();
@@ -134,7 +135,6 @@ export async function expectSameAsGit(lines, refFormat) {
   const exported = new Native(writeTree(scratchDir(), await copyOut(session.repo.fs.promises, '/project')));
   exported.expectSound();
   expect(exported.git('status', '-s')).toBe(shell.run('git status -s', START_TIME).stdout.replace(/\n$/, ''));
-  return { session, run, shell };
 }
 
 export const BASE = 'echo one > a ;; mkdir d ;; echo one > d/b ;; git add . ;; git commit -m "first"';

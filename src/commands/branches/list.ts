@@ -1,6 +1,6 @@
 import { glob } from '../../base/glob.js';
 import { parseHeaded } from '../../objects/parse.js';
-import { readState } from '../../porcelain/pending.js';
+import { readRebaseFile } from '../../porcelain/state-files.js';
 import { HEADS } from '../../refs/names.js';
 import { checkoutMove } from '../../revisions/reflog-lookup.js';
 import type { Context } from '../context.js';
@@ -31,9 +31,7 @@ export async function describeDetached({ repo }: Context, head: string): Promise
 
 async function describeRebase({ repo, info }: Context): Promise<string | undefined> {
   const [branch, from] = await Promise.all(
-    ['head-name', 'orig-head'].map(async (name) =>
-      (await readState({ repo, gitdir: info.gitdir }, `rebase-merge/${name}`))?.trim(),
-    ),
+    ['head-name', 'orig-head'].map((name) => readRebaseFile({ repo, gitdir: info.gitdir }, name)),
   );
   if (!branch || !from) return undefined;
   return `no branch, rebasing ${branch.startsWith(HEADS) ? branch.slice(HEADS.length) : `detached HEAD ${await repo.abbreviate(from)}`}`;

@@ -1,6 +1,7 @@
 import { localTimezone, type Moment, plainTimezone } from '../../objects/identity.js';
 import { formatRfc2822, MONTHS, twoDigits, WEEKDAYS, wallClock } from '../../revisions/dates.js';
 import { die, unsupported } from '../exit.js';
+import { plural } from './messages.js';
 
 export type DateFormat = (moment: Moment) => string;
 
@@ -43,21 +44,20 @@ function strftime(pattern: string, moment: Moment): string {
 }
 
 function relative({ timestamp }: Moment, now: number): string {
-  const count = (n: number, unit: string): string => `${n} ${unit}${n === 1 ? '' : 's'}`;
   const seconds = now - timestamp;
   const minutes = Math.round(seconds / 60);
   const hours = Math.round(minutes / 60);
   const days = Math.round(hours / 24);
   const months = Math.round((days * 12) / 365);
   if (seconds < 0) return 'in the future';
-  if (seconds < 90) return `${count(seconds, 'second')} ago`;
-  if (minutes < 90) return `${count(minutes, 'minute')} ago`;
-  if (hours < 36) return `${count(hours, 'hour')} ago`;
-  if (days < 14) return `${count(days, 'day')} ago`;
-  if (days < 70) return `${count(Math.round(days / 7), 'week')} ago`;
-  if (days < 365) return `${count(Math.round(days / 30), 'month')} ago`;
-  if (days >= 5 * 365) return `${count(Math.round(days / 365), 'year')} ago`;
-  return `${count(Math.floor(months / 12), 'year')}${months % 12 ? `, ${count(months % 12, 'month')}` : ''} ago`;
+  if (seconds < 90) return `${plural(seconds, 'second')} ago`;
+  if (minutes < 90) return `${plural(minutes, 'minute')} ago`;
+  if (hours < 36) return `${plural(hours, 'hour')} ago`;
+  if (days < 14) return `${plural(days, 'day')} ago`;
+  if (days < 70) return `${plural(Math.round(days / 7), 'week')} ago`;
+  if (days < 365) return `${plural(Math.round(days / 30), 'month')} ago`;
+  if (days >= 5 * 365) return `${plural(Math.round(days / 365), 'year')} ago`;
+  return `${plural(Math.floor(months / 12), 'year')}${months % 12 ? `, ${plural(months % 12, 'month')}` : ''} ago`;
 }
 
 const PATTERNS = new Map(

@@ -4,6 +4,7 @@ import { idSize, isFullId } from '../../objects/ids.js';
 import { PackIndex } from '../../objects/pack-index.js';
 import type { Command } from '../context.js';
 import { usage } from '../exit.js';
+import { plural } from '../formats/messages.js';
 import { parseOptions } from '../options.js';
 
 const SYNOPSIS = 'git count-objects [-v] [-H | --human-readable]';
@@ -13,7 +14,7 @@ const BLOCK = 4096;
 
 function inUnits(bytes: number): string {
   const power = [3, 2, 1].find((n) => bytes > 1024 ** n);
-  if (power === undefined) return `${bytes} byte${bytes === 1 ? '' : 's'}`;
+  if (power === undefined) return plural(bytes, 'byte');
   return `${(bytes / 1024 ** power).toFixed(2)} ${' KMG'[power]}iB`;
 }
 

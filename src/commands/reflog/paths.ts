@@ -1,6 +1,5 @@
 import type { Commit } from '../../objects/parse.js';
-import { parentTree } from '../../porcelain/commits.js';
-import { diffTrees } from '../../porcelain/trees.js';
+import { changesIn } from '../../porcelain/commits.js';
 import type { Context } from '../context.js';
 import { die } from '../exit.js';
 import { pathTest } from '../pathspecs.js';
@@ -30,7 +29,7 @@ export function touchesPaths(context: Context, given: string[]): (commit: Commit
   const [{ repo }, isSelected] = [context, pathTest(context, given)];
   return async (commit) => {
     for (let number = 1; number <= Math.max(1, commit.parents.length); number++) {
-      const changes = await diffTrees(repo, await parentTree(repo, commit, number), commit.tree);
+      const changes = await changesIn(repo, commit, number);
       if (![...changes.keys()].some(isSelected)) return false;
     }
     return true;

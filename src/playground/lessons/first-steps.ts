@@ -1,6 +1,15 @@
 import { CAKE, COOKBOOK, SALAD, SOUP, write } from './cookbook.js';
 import type { Lesson } from './lesson.js';
 
+/** A branch with two recipes that `main` lacks. */
+const DESSERTS = [
+  ...COOKBOOK,
+  'git switch -c desserts',
+  ...CAKE,
+  ...write('pie.md', 'Apples', 'Add pie'),
+  'git switch main',
+];
+
 /** Going back to where a ref was. */
 export const FIRST_STEPS: Lesson[] = [
   {
@@ -25,15 +34,7 @@ export const FIRST_STEPS: Lesson[] = [
       'You deleted `desserts` before it was merged. A branch is only a name for a commit, so its commits are still there.',
       "The branch's own reflog went with it. But `HEAD` was there too, and it remembers.",
     ],
-    setup: [
-      ...COOKBOOK,
-      'git switch -c desserts',
-      ...CAKE,
-      ...write('pie.md', 'Apples', 'Add pie'),
-      'git switch main',
-      'git branch -D desserts',
-      ...SOUP,
-    ],
+    setup: [...DESSERTS, 'git branch -D desserts', ...SOUP],
     goals: [{ text: '`desserts` is back at “Add pie”', ref: 'refs/heads/desserts', is: 'HEAD@{2}' }],
     hints: ['Find “Add pie” in `git reflog`.', '`git branch <name> <commit>` makes a branch anywhere.'],
     solution: ['git reflog', 'git branch desserts HEAD@{2}'],
@@ -60,16 +61,7 @@ export const FIRST_STEPS: Lesson[] = [
       'You rebased `desserts` onto `main`, and regret it. A rebase copies commits; the originals stay behind as ghosts.',
       "`HEAD` moved once for each copy, so its reflog is long. The branch's own reflog has one line for the whole rebase.",
     ],
-    setup: [
-      ...COOKBOOK,
-      'git switch -c desserts',
-      ...CAKE,
-      ...write('pie.md', 'Apples', 'Add pie'),
-      'git switch main',
-      ...SOUP,
-      'git switch desserts',
-      'git rebase main',
-    ],
+    setup: [...DESSERTS, ...SOUP, 'git switch desserts', 'git rebase main'],
     goals: [{ text: '`desserts` is where it was before the rebase', ref: 'desserts', is: 'desserts@{1}' }],
     hints: [
       'Compare `git reflog` with `git reflog show desserts`.',

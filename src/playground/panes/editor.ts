@@ -1,4 +1,5 @@
 import { css, html, type PropertyDeclarations, type TemplateResult } from 'lit';
+import { faultIn } from '../../commands/porcelain/changing/rebase-list.js';
 import type { Edit } from '../shell/host.js';
 import { common, Pane } from './pane.js';
 import { visible } from './text.js';
@@ -19,7 +20,7 @@ export class EditorBox extends Pane {
       textarea { flex: 1; min-height: 0; padding: 0.4rem 0.9rem; border: 0; background: none; color: #fff; font: 0.8125rem/1.55 var(--mono); resize: none; }
       textarea:focus-visible { outline: none; box-shadow: inset 2px 0 var(--accent); }
       div { display: flex; align-items: center; gap: 0.5rem; padding: 0.5rem 0.9rem; border-top: 1px solid var(--line); }
-      p { margin: 0; padding: 0.5rem 0.9rem 0; color: #ff9b8f; font-size: 0.8125rem; overflow-wrap: anywhere; }
+      p { margin: 0; padding: 0.5rem 0.9rem 0; color: var(--bad); font-size: 0.8125rem; overflow-wrap: anywhere; }
       span { font-size: 0.8125rem; }
       .save, .save:hover { border-color: var(--accent); background: var(--accent); color: #10151d; font-weight: 600; }
       @media (pointer: coarse) { textarea { font-size: 1rem; } }
@@ -33,7 +34,7 @@ export class EditorBox extends Pane {
   }
 
   protected override render(): TemplateResult {
-    const fault = /^# error: (.*)/.exec(this.edit.text)?.[1];
+    const fault = faultIn(this.edit.text);
     return html`
       ${fault ? html`<p role="alert">${visible(fault)}</p>` : ''}
       <label for="text">${TITLES[this.edit.name] ?? this.edit.name}</label>

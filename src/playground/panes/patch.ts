@@ -1,10 +1,11 @@
 import { type CSSResult, css, html, type TemplateResult } from 'lit';
+import { splitLines } from '../../base/text.js';
 import { clipped, visible } from './text.js';
 
 /** For a light or a dark background, by the `color-scheme` in force. */
 export const patchColours: CSSResult = css`
-  .added { color: light-dark(#12683f, #74d6a8); }
-  .removed { color: light-dark(#b3261e, #ff9b8f); }
+  .added { color: var(--good); }
+  .removed { color: var(--bad); }
   .hunk { color: var(--accent); }
   .file { font-weight: 600; }
 `;
@@ -19,7 +20,7 @@ export function withPatches(text: string, plain: (text: string) => unknown = (sa
 
 function hunks(text: string): (TemplateResult | string)[] {
   const columns = (/^@+/.exec(text)?.[0].length ?? 2) - 1;
-  return text.split(/(?<=\n)/).map((line) => {
+  return splitLines(text).map((line) => {
     const marks = line.slice(0, columns);
     const kind = marks.includes('@') ? 'hunk' : marks.includes('+') ? 'added' : marks.includes('-') ? 'removed' : '';
     return kind ? html`<span class=${kind}>${line}</span>` : line;

@@ -1,7 +1,7 @@
 import { unsupported, usage } from '../../commands/exit.js';
 import { parseOptions } from '../../commands/options.js';
 import { regularExpression } from '../../commands/reflog/log-options.js';
-import { type Builtin, bareLines, inputsOf } from './machine.js';
+import { allLines, type Builtin } from './machine.js';
 
 // As much of awk as it takes to pick a column.
 
@@ -17,14 +17,12 @@ export const awk: Builtin = async (machine, args) => {
   const refuse = (): never => unsupported(`the program '${program}'`);
   const { pattern = '', tested, wanted, printed = '' } = PROGRAM.exec(program)?.groups ?? refuse();
   const [expression, separator] = [regularExpression(pattern) ?? refuse(), options.string('F') ?? ' '];
-  for (const { text } of await inputsOf(machine, names)) {
-    for (const line of bareLines(text)) {
-      const fields = [line, ...(separator === ' ' ? (line.match(/\S+/g) ?? []) : line.split(separator))];
-      const field = (name: string): string => fields.at(name === 'NF' ? -1 : Number(name)) ?? '';
-      const value = (term: string): string =>
-        term === ',' ? ' ' : term[0] === '$' ? field(term.slice(1)) : term.slice(1, -1);
-      if (expression.test(line) && (!tested || field(tested) === wanted))
-        machine.print(`${(printed.match(/"[^"]*"|\$(\d+|NF)|,/g) ?? ['$0']).map(value).join('')}\n`);
-    }
+  for (const line of await allLines(machine, names)) {
+    const fields = [line, ...(separator === ' ' ? (line.match(/\S+/g) ?? []) : line.split(separator))];
+    const field = (name: string): string => fields.at(name === 'NF' ? -1 : Number(name)) ?? '';
+    const value = (term: string): string =>
+      term === ',' ? ' ' : term[0] === '$' ? field(term.slice(1)) : term.slice(1, -1);
+    if (expression.test(line) && (!tested || field(tested) === wanted))
+      machine.print(`${(printed.match(/"[^"]*"|\$(\d+|NF)|,/g) ?? ['$0']).map(value).join('')}\n`);
   }
 };

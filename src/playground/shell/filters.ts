@@ -1,9 +1,9 @@
-import { compareBytes, encode } from '../../base/text.js';
+import { compareBytes, encode, splitLines } from '../../base/text.js';
 import { usage } from '../../commands/exit.js';
 import { parseOptions } from '../../commands/options.js';
 import { awk } from './awk.js';
 import { grep } from './grep.js';
-import { type Builtin, bareLines, inputsOf, type Machine, splitLines } from './machine.js';
+import { allLines, type Builtin, inputsOf } from './machine.js';
 
 // The commands that git's output is piped into.
 
@@ -48,18 +48,12 @@ const cut: Builtin = async (machine, args) => {
       return [Number(first), dash ? Number(last || Infinity) : Number(first)];
     });
   const delimiter = options.has('fields') ? (options.string('delimiter') ?? '\t') : '';
-  for (const { text } of await inputsOf(machine, options.args)) {
-    for (const line of bareLines(text)) {
-      const parts = delimiter ? line.split(delimiter) : [...line];
-      const chosen = parts.filter((_, i) => ranges.some(([first, last]) => i + 1 >= first && i + 1 <= last));
-      machine.print(`${line.includes(delimiter) ? chosen.join(delimiter) : line}\n`);
-    }
+  for (const line of await allLines(machine, options.args)) {
+    const parts = delimiter ? line.split(delimiter) : [...line];
+    const chosen = parts.filter((_, i) => ranges.some(([first, last]) => i + 1 >= first && i + 1 <= last));
+    machine.print(`${line.includes(delimiter) ? chosen.join(delimiter) : line}\n`);
   }
 };
-
-async function allLines(machine: Machine, names: string[]): Promise<string[]> {
-  return (await inputsOf(machine, names)).flatMap(({ text }) => bareLines(text));
-}
 
 const sort: Builtin = async (machine, args) => {
   const options = parseOptions(args, 'r|reverse u|unique !n !k= !t=', 'sort [-r] [-u] [<file>...]');

@@ -1,4 +1,4 @@
-import { decode } from '../../base/text.js';
+import { decode, splitLines } from '../../base/text.js';
 import { join } from '../../fs/path.js';
 import type { FsPromises } from '../../fs/promises.js';
 import type { Moment } from '../../objects/identity.js';
@@ -32,10 +32,11 @@ export async function inputsOf(
   return Promise.all(names.map(async (name) => ({ name, text: decode(await fs.readFile(shellPath(cwd, name))) })));
 }
 
-/** With their ends. */
-export const splitLines = (text: string): string[] => text.match(/[^\n]*\n|[^\n]+/g) ?? [];
-
 export const bareLines = (text: string): string[] => splitLines(text).map((line) => line.replace(/\n$/, ''));
 
 /** By the letter after the backslash. */
 export const ESCAPES: Record<string, string> = { n: '\n', t: '\t', '\\': '\\' };
+
+export async function allLines(machine: Machine, names: string[]): Promise<string[]> {
+  return (await inputsOf(machine, names)).flatMap(({ text }) => bareLines(text));
+}

@@ -1,8 +1,8 @@
-import { encode } from '../../base/text.js';
+import { encode, splitLines } from '../../base/text.js';
 import { Exit, unsupported, usage } from '../../commands/exit.js';
 import { parseOptions } from '../../commands/options.js';
 import { fromBasic, regularExpression } from '../../commands/reflog/log-options.js';
-import { type Builtin, ESCAPES, inputsOf, splitLines } from './machine.js';
+import { type Builtin, ESCAPES, inputsOf } from './machine.js';
 import { shellPath } from './paths.js';
 
 // As much of sed as it takes to change a line of a file, or of a rebase's list.

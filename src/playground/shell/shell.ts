@@ -1,6 +1,7 @@
 import { messageOf } from '../../base/errors.js';
 import { decode, encode } from '../../base/text.js';
 import { Exit } from '../../commands/exit.js';
+import { faultIn } from '../../commands/porcelain/changing/rebase-list.js';
 import { BUILTINS } from './builtins.js';
 import { expand } from './expansion.js';
 import { runGit } from './git.js';
@@ -28,7 +29,7 @@ function editorFor(host: Host, { env, printError }: Process): Editor {
     const command = (edit.name === 'git-rebase-todo' && env.GIT_SEQUENCE_EDITOR) || env.GIT_EDITOR || env.EDITOR;
     if (!command) return host.editor(edit);
     // A person may mend a list that has a fault. A command would only make its change twice.
-    if (command === ':' || edit.text.startsWith('# error: ')) return edit.text;
+    if (command === ':' || faultIn(edit.text) !== undefined) return edit.text;
     const [fs, path] = [host.repo.fs.promises, `${PROJECT}/.git/${edit.name}`];
     await fs.writeFile(path, encode(edit.text));
     const exitCode = await runLine(host, `${command} ${path}`, ({ text }) => printError(text));

@@ -1,4 +1,4 @@
-import { binaryOf } from '../../base/text.js';
+import { binaryOf, splitLines } from '../../base/text.js';
 import { diffLines } from '../libraries/index.js';
 import { bestEnd } from './indentation.js';
 
@@ -12,7 +12,7 @@ export interface Edit {
 const MOST_EDITS = 3000;
 
 /** With their newlines, and one character for each byte, so that any encoding passes through. */
-export const linesOf = (data: Uint8Array): string[] => binaryOf(data).match(/[^\n]*\n|[^\n]+/g) ?? [];
+export const linesOf = (data: Uint8Array): string[] => splitLines(binaryOf(data));
 
 /** For each side, which of its lines the other lacks. */
 function markChanged(a: string[], b: string[]): boolean[][] {

@@ -1,6 +1,6 @@
 import { RefkeepError } from '../../base/errors.js';
 import type { Commit } from '../../objects/parse.js';
-import { type Place, readState, writeState } from '../pending.js';
+import { REBASE_FOLDER as FOLDER, type Place, readRebaseFile, readState, writeState } from '../state-files.js';
 import { formatSteps, parseSteps, type Step } from './todo.js';
 
 /** A rebase under way. One that has stopped is kept in git's own files, so that either can carry on the other's. */
@@ -21,12 +21,10 @@ export interface Rebase {
   melded?: { messages: string; lines: string[] };
 }
 
-const FOLDER = 'rebase-merge';
 const DETACHED = 'detached HEAD';
 
 export async function readRebase(place: Place): Promise<Rebase | undefined> {
-  const read = async (name: string): Promise<string | undefined> =>
-    (await readState(place, `${FOLDER}/${name}`))?.replace(/\n$/, '');
+  const read = (name: string): Promise<string | undefined> => readRebaseFile(place, name);
   const [branch, from, onto, lines] = await Promise.all(['head-name', 'orig-head', 'onto', 'current-fixups'].map(read));
   if (branch === undefined) return undefined;
   if (!from || !onto) throw new RefkeepError('CORRUPT', `'${FOLDER}' is incomplete: leave the rebase with --quit`);

@@ -2,13 +2,12 @@ import { RefkeepError } from '../../base/errors.js';
 import { type Commit, subjectOf } from '../../objects/parse.js';
 import type { Draft } from '../../repository/api.js';
 import { childrenFirst } from '../ancestry.js';
-import { parentTree, readCommit } from '../commits.js';
+import { changesIn, readCommit } from '../commits.js';
 import { contentsOf, listChanges } from '../diff/file-changes.js';
 import { unifiedHunks } from '../diff/hunks.js';
 import { linesOf } from '../diff/lines.js';
 import { isBinary } from '../files/working-tree.js';
 import { mapAll } from '../items.js';
-import { diffTrees } from '../trees.js';
 
 // The list of what a rebase is to do (`git help rebase`, "Interactive mode").
 
@@ -64,7 +63,7 @@ export async function parseSteps(repo: Draft, text: string, hasBegun: boolean): 
 
 /** The same for two commits that make one change, wherever in their files and whatever the spacing. */
 async function patchOf(repo: Draft, commit: Commit): Promise<string> {
-  const changes = listChanges(await diffTrees(repo, await parentTree(repo, commit), commit.tree));
+  const changes = listChanges(await changesIn(repo, commit));
   const parts = await mapAll(changes, async ({ path, from, to }) => {
     const [old, now] = [await contentsOf(repo, from), await contentsOf(repo, to)];
     const hunks =

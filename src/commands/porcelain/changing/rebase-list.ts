@@ -18,10 +18,15 @@ const GUIDE = `
 # A verb's first letter will do.
 `;
 
+const FAULT = /^# error: (.*)\n/;
+
+/** What is wrong with a list that is put before the user again. */
+export const faultIn = (text: string): string | undefined => FAULT.exec(text)?.[1];
+
 /** Has the user edit a rebase's list, and again for as long as it has a fault and they go on changing it. */
 export async function editSteps(context: Context, list: string, hasBegun: boolean): Promise<Step[]> {
   for (let [text, complaint] = [list + GUIDE, '']; ; ) {
-    const edited = editText(context, 'git-rebase-todo', complaint + text).replace(/^# error: .*\n/, '');
+    const edited = editText(context, 'git-rebase-todo', complaint + text).replace(FAULT, '');
     try {
       return await parseSteps(context.repo, edited, hasBegun);
     } catch (error) {

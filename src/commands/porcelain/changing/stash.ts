@@ -49,6 +49,13 @@ async function drop(context: Context, { oid, name, index }: Found, popped: boole
   if (!isQuiet) context.say(`Dropped ${name} (${oid})`);
 }
 
+/** Git resets the index, whose tree was `before`, on its way to restaging a stash, and logs that. */
+async function logReset(repo: Workspace['repo'], stash: string, before: string): Promise<void> {
+  const [base, staged] = await Promise.all([1, 2].map((parent) => repo.resolve(`${stash}^${parent}^{tree}`)));
+  const head = await readHead(repo);
+  if (head && staged !== base && staged !== before) await moveBranch(repo, head, head.oid, 'reset: moving to HEAD');
+}
+
 /** Whether it went without conflicts. */
 async function apply(
   context: Context,
@@ -59,14 +66,11 @@ async function apply(
 ): Promise<boolean> {
   await requireNonePending(workspace, 'apply a stash');
   const { repo, stage } = workspace;
-  const [head, before] = [await readHead(repo), index && (await writeTree(repo, stage.files()))];
+  const before = index && (await writeTree(repo, stage.files()));
   const merged = await applyStash(workspace, oid, { index });
   if (merged.conflicts.size > 0 && workspace.stage.conflicts.size === 0)
     throw new Exit(1, 'error: conflicts in index. Try without --index.\n');
-  const [base, staged] = await Promise.all([1, 2].map((parent) => repo.resolve(`${oid}^${parent}^{tree}`)));
-  // Git resets the index on its way to restaging, and logs that.
-  if (index && head && staged !== base && staged !== before)
-    await moveBranch(repo, head, head.oid, 'reset: moving to HEAD');
+  if (before) await logReset(repo, oid, before);
   if (isQuiet) return merged.conflicts.size === 0;
   context.shell.print(mergeLines(merged, 'Updated upstream', 'Stashed changes'));
   await printStatus(context, workspace);
@@ -100,11 +104,9 @@ const pushing =
     const includeUntracked = options.has('include-untracked');
     if (!includeUntracked) select(context, paths, [...workspace.stage.entries.keys()], noSuchPath);
     const made = await pushStash(workspace, head, {
-      ...{
-        message: words.join(' ') || options.string('message'),
-        includeUntracked,
-        keepIndex: options.has('keep-index'),
-      },
+      message: words.join(' ') || options.string('message'),
+      includeUntracked,
+      keepIndex: options.has('keep-index'),
       select: paths.length > 0 ? pathTest(context, paths) : undefined,
     });
     if (!options.has('quiet'))

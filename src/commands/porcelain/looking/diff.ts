@@ -1,6 +1,6 @@
 import { readHead } from '../../../porcelain/commits.js';
 import type { FileChange } from '../../../porcelain/diff/file-changes.js';
-import { changesBetween, type Files, type Item, MODES, mapAll, sorted } from '../../../porcelain/items.js';
+import { changesBetween, filesFrom, MODES, mapAll, sorted } from '../../../porcelain/items.js';
 import { diffFiles, diffTrees, readFiles } from '../../../porcelain/trees.js';
 import { type Workspace, withWorkspace } from '../../../porcelain/workspace.js';
 import type { Command, Context } from '../../context.js';
@@ -33,11 +33,6 @@ interface Found {
 
 async function treeOf({ repo }: Context, { oid, name }: Term): Promise<string> {
   return (await repo.resolve(`${oid}^{tree}`).catch(() => null)) ?? die(`invalid object '${name ?? oid}' given.`);
-}
-
-async function workingFiles({ tree }: Workspace, paths: string[]): Promise<Files> {
-  const items = await mapAll(paths, async (path) => [path, await tree.withData(path)] as const);
-  return new Map(items.filter((pair): pair is [string, Item] => pair[1] !== undefined));
 }
 
 async function unmergedText(
@@ -77,7 +72,10 @@ async function uncommitted(
     const tracked = [...stage.entries.keys(), ...(term ? conflicts : [])].filter(isSelected);
     const changes = cached
       ? await diffFiles(repo, tree, stage.files())
-      : changesBetween(term ? await readFiles(repo, tree) : stage.files(), await workingFiles(workspace, tracked));
+      : changesBetween(
+          term ? await readFiles(repo, tree) : stage.files(),
+          await filesFrom(tracked, (path) => workspace.tree.withData(path)),
+        );
     const unmerged = term && !cached ? [] : conflicts;
     for (const path of unmerged) changes.delete(path);
     const wantsUnmerged = !/[A-Z]/.test(options.letters ?? '') || options.letters?.includes('U');

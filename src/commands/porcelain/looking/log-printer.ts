@@ -1,7 +1,6 @@
 import type { Commit } from '../../../objects/parse.js';
-import { parentTree } from '../../../porcelain/commits.js';
+import { changesIn } from '../../../porcelain/commits.js';
 import { type FileChange, letterOf } from '../../../porcelain/diff/file-changes.js';
-import { diffTrees } from '../../../porcelain/trees.js';
 import type { Context } from '../../context.js';
 import { Pretty } from '../../formats/pretty.js';
 import type { PathTest } from '../../pathspecs.js';
@@ -66,7 +65,7 @@ export class LogPrinter {
 
   async #changes({ commit, isSelected = this.isSelected }: Step, parent = 1): Promise<FileChange[]> {
     const { context } = this;
-    const changes = await diffTrees(context.repo, await parentTree(context.repo, commit, parent), commit.tree);
+    const changes = await changesIn(context.repo, commit, parent);
     return chooseChanges(context, changes, this.options.diff, isSelected);
   }
 

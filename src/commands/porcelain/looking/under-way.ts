@@ -1,7 +1,8 @@
-import { readPending, readState } from '../../../porcelain/pending.js';
+import { readPending } from '../../../porcelain/pending.js';
 import { readSeries } from '../../../porcelain/sequencer/picks.js';
 import { type Rebase, readTodo } from '../../../porcelain/sequencer/rebase-state.js';
 import { formatSteps, parseSteps } from '../../../porcelain/sequencer/todo.js';
+import { readState } from '../../../porcelain/state-files.js';
 import type { Workspace } from '../../../porcelain/workspace.js';
 import { HEADS } from '../../../refs/names.js';
 import type { Context } from '../../context.js';

@@ -1,8 +1,7 @@
 import type { Commit } from '../../../objects/parse.js';
 import { childrenFirst, pastValues } from '../../../porcelain/ancestry.js';
-import { parentTree } from '../../../porcelain/commits.js';
+import { changesIn } from '../../../porcelain/commits.js';
 import { listChanges, withRenames } from '../../../porcelain/diff/file-changes.js';
-import { diffTrees } from '../../../porcelain/trees.js';
 import type { Context } from '../../context.js';
 import { die, unsupported } from '../../exit.js';
 import type { Shown } from '../../formats/pretty.js';
@@ -77,9 +76,7 @@ async function simplify(
     let parents = commit.parents.slice(0, switches.has('first-parent') ? 1 : undefined);
     const isSame: boolean[] = [];
     for (let number = 1; isSelected && number <= Math.max(1, parents.length); number++)
-      isSame.push(
-        ![...(await diffTrees(repo, await parentTree(repo, commit, number), commit.tree)).keys()].some(isSelected),
-      );
+      isSame.push(![...(await changesIn(repo, commit, number)).keys()].some(isSelected));
     const isPassed = isSame.includes(true) && !(switches.has('full-history') && isSame.includes(false));
     if (isPassed && !switches.has('full-history')) parents = parents.slice(isSame.indexOf(true)).slice(0, 1);
     (isPassed ? passed : kept).set(oid, parents);
@@ -146,8 +143,9 @@ async function* walkCommits(
 async function* following({ repo }: Context, steps: AsyncGenerator<Step>, newest: string): AsyncGenerator<Step> {
   let name = newest;
   for await (const step of steps) {
-    const changes = await diffTrees(repo, await parentTree(repo, step.commit), step.commit.tree);
-    if (step.commit.parents.length > 1 || !changes.has(name)) continue;
+    if (step.commit.parents.length > 1) continue;
+    const changes = await changesIn(repo, step.commit);
+    if (!changes.has(name)) continue;
     const { path = name, oldPath = name } =
       (await withRenames(repo, listChanges(changes))).find((change) => change.path === name) ?? {};
     yield { ...step, isSelected: (one) => one === path || one === oldPath };

@@ -1,5 +1,5 @@
 import { reaches } from '../../../porcelain/ancestry.js';
-import { writeState } from '../../../porcelain/pending.js';
+import { writeState } from '../../../porcelain/state-files.js';
 import { copyObjects } from '../../../porcelain/transfer.js';
 import { HEADS } from '../../../refs/names.js';
 import type { RefEdit } from '../../../refs/types.js';

@@ -4,7 +4,7 @@ import { neverIdle, useChromium } from '../support/chromium.js';
 import { ADA, CLOCK, FORMATS } from '../support/fixtures.js';
 import { buildRelease } from '../support/release.js';
 
-const RELEASES = ['ee6fb94'];
+const RELEASES = ['ee6fb94', 'd575f60'];
 
 const chromium = useChromium();
 
@@ -105,23 +105,26 @@ describe.each(RELEASES.flatMap((release) => STORES.map((storage) => [release, st
       expect([await runIn('/dist', 'pwd'), await tab.run(swap, store, '')]).toEqual(['UNSUPPORTED', future]);
     });
 
-    test('a tab that still runs it refuses the store untouched once we have written', async () => {
-      const outcome = await (await chromium.tab()).run(
-        async (options, old, worker) => {
-          const before = await openInOwnWorker({ ...options, ...old });
-          await before.fs.promises.writeFile('/file', 'old');
-          const now = await openInOwnWorker({ ...options, worker });
-          await now.fs.promises.appendFile('/file', ', new');
-          now.kill();
-          const refusals = [await failure(before.fs.promises.writeFile('/file', '')), await failure(before.flush())];
-          const after = await openInOwnWorker(options);
-          return [...refusals.map(({ code }) => code), await after.fs.promises.readFile('/file', 'utf8')];
-        },
-        optionsFor(),
-        old(),
-        chromium.patchedWorker(neverIdle),
-      );
-      expect(outcome).toEqual(['UNSUPPORTED', 'UNSUPPORTED', 'old, new']);
-    });
+    test.runIf(release === 'ee6fb94')(
+      'a tab that still runs it refuses the store untouched once we have written',
+      async () => {
+        const outcome = await (await chromium.tab()).run(
+          async (options, old, worker) => {
+            const before = await openInOwnWorker({ ...options, ...old });
+            await before.fs.promises.writeFile('/file', 'old');
+            const now = await openInOwnWorker({ ...options, worker });
+            await now.fs.promises.appendFile('/file', ', new');
+            now.kill();
+            const refusals = [await failure(before.fs.promises.writeFile('/file', '')), await failure(before.flush())];
+            const after = await openInOwnWorker(options);
+            return [...refusals.map(({ code }) => code), await after.fs.promises.readFile('/file', 'utf8')];
+          },
+          optionsFor(),
+          old(),
+          chromium.patchedWorker(neverIdle),
+        );
+        expect(outcome).toEqual(['UNSUPPORTED', 'UNSUPPORTED', 'old, new']);
+      },
+    );
   },
 );

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { Queue } from '../../src/base/timing.js';
-import { GIT_COMMANDS } from '../../src/commands/porcelain/commands.js';
+import { GIT_COMMANDS } from '../../src/cli/commands.js';
 import { START_TIME } from '../../src/playground/clock.js';
 import { LESSONS } from '../../src/playground/lessons/built-in.js';
 import { BUILTINS } from '../../src/playground/shell/builtins.js';

@@ -5,7 +5,7 @@ import { ROOT } from '../support/server.js';
 
 /** From the top down. A folder may import only from those after it. */
 const LAYERS =
-  'playground node commands isomorphic-git lightning-fs porcelain zip client repository revisions backends refs reftable objects config storage fs base'.split(
+  'playground node cli commands isomorphic-git lightning-fs zip client porcelain repository revisions backends refs reftable objects config storage fs base'.split(
     ' ',
   );
 

@@ -1,5 +1,5 @@
 import { css, html, type PropertyDeclarations, type TemplateResult } from 'lit';
-import { faultIn } from '../../commands/porcelain/changing/rebase-list.js';
+import { faultIn } from '../../cli/changing/rebase-list.js';
 import type { Edit } from '../shell/host.js';
 import { common, Pane } from './pane.js';
 import { visible } from './text.js';

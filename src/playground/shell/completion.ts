@@ -1,4 +1,4 @@
-import { GIT_COMMANDS } from '../../commands/porcelain/commands.js';
+import { GIT_COMMANDS } from '../../cli/commands.js';
 import { Config } from '../../config/config.js';
 import type { Repo } from '../../repository/api.js';
 import { remoteNames } from '../../revisions/tracking.js';

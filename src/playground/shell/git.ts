@@ -1,8 +1,8 @@
 import { ignore } from '../../base/errors.js';
+import { GIT_COMMANDS } from '../../cli/commands.js';
 import type { Context, Shell, Variables } from '../../commands/context.js';
 import { die, unsupported } from '../../commands/exit.js';
 import { Input } from '../../commands/input.js';
-import { GIT_COMMANDS } from '../../commands/porcelain/commands.js';
 import { contextFor, dispatch, exitCodeOf, parseGlobalOptions } from '../../commands/run.js';
 import { suggestionFor } from '../../commands/suggestions.js';
 import { withGitsPaths } from '../../commands/wording.js';

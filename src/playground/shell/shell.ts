@@ -1,7 +1,7 @@
 import { messageOf } from '../../base/errors.js';
 import { decode, encode } from '../../base/text.js';
+import { faultIn } from '../../cli/changing/rebase-list.js';
 import { Exit } from '../../commands/exit.js';
-import { faultIn } from '../../commands/porcelain/changing/rebase-list.js';
 import { BUILTINS } from './builtins.js';
 import { expand } from './expansion.js';
 import { runGit } from './git.js';

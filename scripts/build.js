@@ -1,10 +1,12 @@
-// Builds dist/: the modules with their types, the worker as one file, and copies for pages that have no bundler.
+// Builds dist/: the modules with their types, each worker as one file, and copies for pages that have no bundler.
 import { execFileSync } from 'node:child_process';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { minify } from 'terser';
 import { build } from 'vite';
 
 const NOTICE = '/*! refkeep (MIT). The licences of the libraries in this file are in licenses.md, beside it. */';
+
+const workerFileName = ({ name }) => (name === 'index' ? 'worker.js' : `${name}-worker.js`);
 
 function bundle(entry, outDir) {
   return build({
@@ -14,7 +16,7 @@ function bundle(entry, outDir) {
     base: './',
     // A copy for pages with no bundler needs the fallback that an app's build drops.
     define: { 'import.meta.env.MODE': 'undefined' },
-    worker: { format: 'es', rolldownOptions: { output: { entryFileNames: 'worker.js', postBanner: NOTICE } } },
+    worker: { format: 'es', rolldownOptions: { output: { entryFileNames: workerFileName, postBanner: NOTICE } } },
     build: {
       outDir,
       emptyOutDir: false,
@@ -34,20 +36,25 @@ function bundle(entry, outDir) {
   });
 }
 
+/** Makes a worker one file, and puts its text in the module that pages fall back on. */
+async function buildWorker(name, sourceModule) {
+  const path = `dist/worker/${name}.js`;
+  await bundle({ [name]: `worker/${name}.ts` }, 'dist/worker');
+  // A second minifier finds a little more, and every user downloads this file.
+  const { code } = await minify(readFileSync(path, 'utf8'), { module: true, ecma: 2020, compress: { passes: 2 } });
+  writeFileSync(path, code);
+  writeFileSync(`dist/worker/${name}.d.ts`, 'export {};\n');
+  writeFileSync(sourceModule, `export const source = ${JSON.stringify(code)};\n`);
+}
+
 rmSync('dist', { recursive: true, force: true });
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--project', 'tsconfig.build.json'], {
   stdio: 'inherit',
 });
 await bundle({ index: 'src/porcelain/libraries/index.ts' }, 'dist/src/porcelain/libraries');
 await bundle({ index: 'src/isomorphic-git/buffer/index.ts' }, 'dist/src/isomorphic-git/buffer');
-await bundle({ index: 'worker/index.ts' }, 'dist/worker');
-// A second minifier finds a little more, and every user downloads this file.
-const worker = await minify(readFileSync('dist/worker/index.js', 'utf8'), {
-  module: true,
-  ecma: 2020,
-  compress: { passes: 2 },
-});
-writeFileSync('dist/worker/index.js', worker.code);
+await buildWorker('index', 'dist/src/client/worker-source.js');
+await buildWorker('playground', 'dist/src/playground/worker-source.js');
 // As one file, the executable starts sooner, and needs few file descriptors to load.
 await build({
   configFile: false,
@@ -62,6 +69,4 @@ await build({
     rolldownOptions: { output: { entryFileNames: 'refkeep.js', codeSplitting: false } },
   },
 });
-writeFileSync('dist/worker/index.d.ts', 'export {};\n');
-writeFileSync('dist/src/client/worker-source.js', `export const source = ${JSON.stringify(worker.code)};\n`);
 await bundle({ refkeep: 'dist/src/client/index.js', playground: 'dist/src/playground/index.js' }, 'dist/standalone');

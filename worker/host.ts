@@ -10,7 +10,10 @@ import {
   toColumns,
   toWire,
 } from '../src/client/protocol.js';
+import type { RepoPlace } from '../src/lightning-fs/link.js';
 import { StoreFiles } from '../src/lightning-fs/store-files.js';
+import type { Ask } from '../src/porcelain/commands/call.js';
+import { type CommandRequest, runCommand } from '../src/porcelain/commands/run.js';
 import type { Ref } from '../src/refs/types.js';
 import type { PreparedTransaction, RepoOptions } from '../src/repository/api.js';
 import { milliseconds, REPO_OPTIONS } from '../src/repository/calls/checks.js';
@@ -23,6 +26,12 @@ import { openVolume } from '../src/storage/open-volume.js';
 import type { StoreOptions } from '../src/storage/store-options.js';
 
 type Methods = Record<string, (...args: unknown[]) => unknown>;
+
+/** Further calls, by name. Each gets the repository that it was made on, and a way to open others in its store. */
+export type Extensions = Record<
+  string,
+  (repository: Repository, open: (options: RepoOptions) => Promise<Repository>, request: unknown) => Promise<unknown>
+>;
 
 const storeName = is.satisfying(
   "a name with no '/'",
@@ -50,7 +59,10 @@ export class Host {
   #volume: JournaledVolume | undefined;
   #gathering: Promise<void> | undefined;
 
-  constructor(private readonly callback: Callback) {}
+  constructor(
+    private readonly callback: Callback,
+    private readonly extensions: Extensions,
+  ) {}
 
   async call(request: Request): Promise<Reply> {
     if (request.crowded) this.#gathering ??= nextTurn().then(() => (this.#gathering = undefined));
@@ -81,7 +93,13 @@ export class Host {
     }
     const opened = this.#targets.get(target);
     if (!opened) throw new RefkeepError('CLOSED', 'the repository is closed, or the draft has ended');
-    const repository = scopes.reduce((outer, scope) => outer.with(scope), opened as Repository) as unknown as Methods;
+    const ask: Ask = (question) => this.#ask(id, [question]);
+    if (method === 'command' && opened instanceof StoreFiles)
+      return opened.command(args[0] as CommandRequest, args[1] as RepoPlace, ask);
+    const scoped = scopes.reduce((outer, scope) => outer.with(scope), opened as Repository);
+    if (method === 'command') return runCommand(scoped, args[0] as CommandRequest, ask);
+    if (Object.hasOwn(this.extensions, method)) return this.extensions[method](scoped, this.#openAnother, args[0]);
+    const repository = scoped as unknown as Methods;
     if (method === 'watch' || method === 'trace' || method === 'onTransaction') {
       const listener = (...heard: unknown[]): unknown =>
         method === 'onTransaction' ? this.#ask(id, heard) : this.#tell(id, heard);
@@ -115,7 +133,7 @@ export class Host {
       const opened =
         method === 'open'
           ? openRepository(volume, { ...options, onWarning }, release)
-          : StoreFiles.open(volume, release);
+          : StoreFiles.open(volume, release, onWarning);
       this.#targets.set(id, await opened);
       return Object.keys(CALLS);
     } catch (error) {
@@ -123,6 +141,9 @@ export class Host {
       throw error;
     }
   }
+
+  readonly #openAnother = (options: RepoOptions): Promise<Repository> =>
+    openRepository(this.#volume as JournaledVolume, options, async () => {});
 
   #keep(id: number, open: OpenDraft<Repository>): void {
     this.#prepared.set(id, open);

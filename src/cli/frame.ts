@@ -3,10 +3,13 @@ import { type Command, Context, type Shell } from '../commands/context.js';
 import { die, Exit, unsupported } from '../commands/exit.js';
 import type { Commit } from '../objects/parse.js';
 import { readCommit } from '../porcelain/commits.js';
-import { readPending, unresolved } from '../porcelain/pending.js';
+import { readPending } from '../porcelain/pending.js';
 import { readRebase } from '../porcelain/sequencer/rebase-state.js';
+import { unresolved } from '../porcelain/status.js';
 import { type Workspace, withWorkspace } from '../porcelain/workspace.js';
 import type { Repo } from '../repository/api.js';
+import type { CommandJob, LocalRepo } from '../repository/drafts/command-job.js';
+import type { CommandKind } from '../repository/operations/types.js';
 
 // What the commands that work on files have in common.
 
@@ -22,6 +25,7 @@ export function refusalOf(
   if (code === 'CONFLICT') {
     return new Exit(1, `CONFLICT: ${message}\n${outcome} Make the two sides agree in a commit, then try again.\n`);
   }
+  if (reason === 'behind-merge') return new Exit(1, `error: ${message}.\n`);
   if (reason === 'unmerged')
     return new Exit(1, `error: you need to resolve your current index first\n${listed(paths)}`);
   const [what, remedy] =
@@ -36,15 +40,50 @@ export function refusalOf(
 }
 
 interface Framing {
+  /** What the operation log records the command as. */
+  kind?: CommandKind;
   /** Names the command in a refusal. */
   verb?: string;
   /** Whether what it has done before a refusal stays, as a merge's `ORIG_HEAD` does. */
   keepsProgress?: boolean;
 }
 
-/** Runs the command in one draft, and prints once that is stored. One that throws leaves nothing. */
-export function porcelain(command: Porcelain, { verb = 'checkout', keepsProgress = false }: Framing = {}): Command {
-  return async ({ shell, writer, info, config }, argv) => {
+/** Runs `work` as one job of the store. These commands run in the engine's thread, so their repositories have jobs. */
+export function runJob<T>(
+  repo: Repo,
+  kind: CommandKind | undefined,
+  work: (job: CommandJob) => Promise<T>,
+): Promise<T> {
+  return (repo as LocalRepo).runJob(work, { command: kind });
+}
+
+/** The same, with the index as git takes it, and the working tree. */
+export function inWorkspace<T>(
+  repo: Repo,
+  kind: CommandKind | undefined,
+  work: (workspace: Workspace) => Promise<T>,
+): Promise<T> {
+  return runJob(repo, kind, (job) =>
+    withWorkspace(job, (workspace) => {
+      workspace.base.assumeHead();
+      return work(workspace);
+    }),
+  );
+}
+
+/** A command's context inside its job. A call on the repository itself would wait for that job to end. */
+export function contextIn({ shell, info, config }: Context, { repo }: Workspace, ownShell = shell): Context {
+  // These commands make none of the calls that a draft lacks.
+  return new Context(ownShell, repo as Repo, repo as Repo, info, config);
+}
+
+/** Runs the command as one job, and prints once that is stored. One that throws leaves nothing. */
+export function porcelain(
+  command: Porcelain,
+  { kind, verb = 'checkout', keepsProgress = false }: Framing = {},
+): Command {
+  return async (context, argv) => {
+    const { shell, writer } = context;
     const output: (() => void)[] = [];
     const held: Shell = {
       ...shell,
@@ -52,17 +91,17 @@ export function porcelain(command: Porcelain, { verb = 'checkout', keepsProgress
       printError: (text) => output.push(() => shell.printError(text)),
     };
     const run = async (workspace: Workspace): Promise<number | Exit | undefined> => {
-      // These commands make none of the calls that a draft lacks.
-      const repo = workspace.repo as Repo;
+      // The job may be starting over.
+      output.length = 0;
       try {
-        return await command(new Context(held, repo, repo, info, config), workspace, argv);
+        return await command(contextIn(context, workspace, held), workspace, argv);
       } catch (error) {
         const exit = hasCode(error, 'LOCAL_CHANGES', 'CONFLICT') ? refusalOf(error, verb) : error;
         if (keepsProgress && exit instanceof Exit) return exit;
         throw exit;
       }
     };
-    const outcome = await writer.atomically((draft) => withWorkspace(draft, run), { checks: 'writes and refs' });
+    const outcome = await inWorkspace(writer, kind, run);
     for (const print of output) print();
     if (outcome instanceof Exit) throw outcome;
     return outcome;

@@ -80,6 +80,17 @@ export class Connection {
     return this.#await(this.#remote.call(sent));
   }
 
+  /** Gives `call` a number under which the worker reaches `listener` for as long as the call lasts. */
+  async withListener<T>(listener: Listener | undefined, call: (id: number) => Promise<T>): Promise<T> {
+    const id = this.nextId();
+    if (listener) this.listeners.set(id, listener);
+    try {
+      return await call(id);
+    } finally {
+      this.listeners.delete(id);
+    }
+  }
+
   end(failure: RefkeepError): void {
     this.failure ??= failure;
     this.#ending.abort();
@@ -119,8 +130,7 @@ export class Connection {
 
   async #answer(id: number, args: unknown[]): Promise<Reply> {
     try {
-      // Only a veto means anything to the worker, and other results might not be plain data.
-      return { value: (await this.listeners.get(id)?.(...(args as never[]))) !== false };
+      return { value: await this.listeners.get(id)?.(...(args as never[])) };
     } catch (error) {
       return { error: toWire(error) };
     }

@@ -1,7 +1,7 @@
 import { RefkeepError } from '../base/errors.js';
 import type { Repo } from '../repository/api.js';
-import { type OpenOptions, openInWorker } from './open.js';
-import { remoteRepo } from './remote-repo.js';
+import { ENGINE_WORKER } from './engine-worker.js';
+import { type OpenOptions, openRepoIn } from './open.js';
 
 export { checkRefName } from '../refs/names.js';
 export type * from '../repository/types.js';
@@ -13,6 +13,5 @@ export async function openRepo(options: OpenOptions): Promise<Repo> {
   if (typeof options?.name !== 'string') {
     throw new RefkeepError('INVALID_ARGUMENT', "openRepo needs the store's name: openRepo({ name: 'my-app' })");
   }
-  const { connection, id, calls, release } = await openInWorker('open', options);
-  return remoteRepo(connection, id, release, calls);
+  return openRepoIn(ENGINE_WORKER, options);
 }

@@ -1,8 +1,9 @@
-import type { RepoOptions } from '../repository/api.js';
+import type { Repo, RepoOptions } from '../repository/api.js';
 import { type StoreOptions, variantOf } from '../storage/store-options.js';
 import type { Connection } from './connection.js';
 import { fromWire, type WireError } from './protocol.js';
-import { reporting } from './remote-repo.js';
+import { remoteRepo, reporting } from './remote-repo.js';
+import type { WorkerScript } from './worker-script.js';
 import { join, leave, type WorkerFactory } from './workers.js';
 
 export interface OpenOptions extends RepoOptions, StoreOptions {
@@ -20,9 +21,14 @@ export interface Opened {
 }
 
 /** Has the store's worker open a repository (`open`), or only the store's files. */
-export async function openInWorker(method: 'open' | 'openFiles', options: OpenOptions): Promise<Opened> {
+export async function openInWorker(
+  script: WorkerScript,
+  method: 'open' | 'openFiles',
+  options: OpenOptions,
+): Promise<Opened> {
   const { worker, onWarning = console.warn, ...plain } = options;
-  const connection = await join(`${options.storage ?? 'indexeddb'}:${options.name}${variantOf(options)}`, worker);
+  const store = `${script.name}:${options.storage ?? 'indexeddb'}:${options.name}${variantOf(options)}`;
+  const connection = await join(store, script, worker);
   const id = connection.nextId();
   const release = (): void => {
     connection.listeners.delete(id);
@@ -39,4 +45,9 @@ export async function openInWorker(method: 'open' | 'openFiles', options: OpenOp
     release();
     throw error;
   }
+}
+
+export async function openRepoIn(script: WorkerScript, options: OpenOptions): Promise<Repo> {
+  const { connection, id, calls, release } = await openInWorker(script, 'open', options);
+  return remoteRepo(connection, id, release, calls);
 }

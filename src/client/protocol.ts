@@ -5,7 +5,7 @@ import type { Scope } from '../repository/api.js';
 // What a page and its worker say to each other through Comlink. All of it is plain data.
 
 /** Both sides must be from one release. A host that serves the worker script itself can forget to update it. */
-export const PROTOCOL = 3;
+export const PROTOCOL = 4;
 
 /** Under this global name, the worker's script leaves a function that serves a port, and gives the way to stop. */
 export const SERVE = Symbol.for('refkeep.serve');
@@ -32,7 +32,7 @@ export interface Request {
   args: unknown[];
   /** From `with`, outermost first. */
   scopes?: Scope[];
-  /** The number for what the call makes: a repository, a prepared transaction, a subscription. */
+  /** The number for what the call makes: a repository, a prepared transaction, a subscription, a command. */
   id?: number;
   /** The number under which the call reports progress, and can be aborted. */
   progress?: number;

@@ -7,6 +7,12 @@ import { runDraft, withoutOutsideCalls } from '../repository/drafts/run.js';
 import type { Connection } from './connection.js';
 import { fromColumns, fromWire, mapErrors, type RefColumns, type Request } from './protocol.js';
 
+/** A repository whose engine is in a worker. */
+export interface RemoteRepo extends Repo {
+  /** Makes one of the worker's calls that are no part of `Repo`. `ask` answers its questions. */
+  callWorker(method: string, args: unknown[], ask?: (question: never) => Promise<unknown>): Promise<unknown>;
+}
+
 /** The calls that need more than passing on. */
 type Special = 'fs' | 'with' | 'atomically' | 'close' | 'listRefs' | 'prepare' | 'watch' | 'trace' | 'onTransaction';
 
@@ -82,7 +88,9 @@ export function remoteRepo(connection: Connection, target: number, onClose: () =
         throw new RefkeepError('INVALID_ARGUMENT', `${method} must be given a function`);
       const id = connection.nextId();
       subscriptions.add(id);
-      connection.listeners.set(id, (method === 'onTransaction' ? listener : reporting(listener)) as () => unknown);
+      // Only a hook's veto means anything to the worker, and other results might not be plain data.
+      const hook = async (...heard: A): Promise<boolean> => (await listener(...heard)) !== false;
+      connection.listeners.set(id, (method === 'onTransaction' ? hook : reporting(listener)) as () => unknown);
       call(method, args, id).catch((error: RefkeepError) => error.code === 'INVALID_ARGUMENT' && reportError(error));
       return () => {
         connection.listeners.delete(id);
@@ -90,10 +98,11 @@ export function remoteRepo(connection: Connection, target: number, onClose: () =
       };
     };
 
-    const special: Pick<Repo, Special> = {
+    const special: Pick<RemoteRepo, Special | 'callWorker'> = {
       fs: { promises: fsPromises((name, args) => call('fileCall', [name, args])) },
       with: (scope) => view([...(scopes ?? []), scope], draft),
       close,
+      callWorker: (method, args, ask) => connection.withListener(ask, (id) => call(method, args, id)),
       listRefs: async (...args) => fromColumns((await call('listRefs', args)) as RefColumns),
       watch: (watcher) => subscribe('watch', watcher),
       trace: (listener) => subscribe('trace', listener),

@@ -1,6 +1,6 @@
 import { messageOf, RefkeepError } from '../base/errors.js';
 import { Connection, type WorkerLike } from './connection.js';
-import { engineInPlace, withWorker } from './worker-script.js';
+import { engineInPlace, type WorkerScript, withWorker } from './worker-script.js';
 
 /** Makes the worker, for hosts that serve `refkeep/worker` themselves. */
 export type WorkerFactory = () => Worker;
@@ -21,23 +21,27 @@ async function connectTo(create: () => WorkerLike): Promise<Connection> {
   return connection;
 }
 
-async function start(create: WorkerFactory | undefined): Promise<Connection> {
+async function start(script: WorkerScript, create: WorkerFactory | undefined): Promise<Connection> {
   if (create) return connectTo(create);
-  if (typeof Worker !== 'undefined') return withWorker(connectTo);
+  if (typeof Worker !== 'undefined') return withWorker(script, connectTo);
   if (!('WorkerGlobalScope' in globalThis)) {
     throw new RefkeepError(
       'UNAVAILABLE',
       "there are no Web Workers here: call openRepo in a browser, or import 'refkeep/node'",
     );
   }
-  const engine = await engineInPlace();
+  const engine = await engineInPlace(script);
   return connectTo(() => engine);
 }
 
 /** The tab's one worker for a store, started if need be. Each call must be matched by one to `leave`. */
-export async function join(store: string, create: WorkerFactory | undefined): Promise<Connection> {
+export async function join(
+  store: string,
+  script: WorkerScript,
+  create: WorkerFactory | undefined,
+): Promise<Connection> {
   for (;;) {
-    const starting = connections.get(store) ?? start(create);
+    const starting = connections.get(store) ?? start(script, create);
     connections.set(store, starting);
     let connection: Connection | undefined;
     try {

@@ -1,8 +1,6 @@
 import { hasCode } from '../base/errors.js';
-import { withBackoff } from '../base/timing.js';
-import { stepWithFiles } from '../porcelain/undo.js';
+import { sendCommand } from '../client/commands.js';
 import type { RefChange, RefValue } from '../refs/types.js';
-import { stepPatience } from '../repository/operations/patience.js';
 import type { Reversal } from '../repository/operations/types.js';
 import type { Command, Context } from './context.js';
 import { Exit, usage } from './exit.js';
@@ -26,9 +24,9 @@ const stepping =
     const options = parseOptions(argv, 'refs-only q|quiet', synopsis);
     if (options.args.length > 0) usage(synopsis);
     const { writer } = context;
-    const withFiles = (): Promise<Reversal | null> =>
-      writer.atomically((draft) => stepWithFiles(draft, step), { checks: 'writes and refs' });
-    const made = options.has('refs-only') ? writer[step]() : withBackoff(withFiles, stepPatience);
+    const made = options.has('refs-only')
+      ? writer[step]()
+      : (sendCommand(writer, { name: 'step', args: { step } }) as Promise<Reversal | null>);
     const reversal = await made.catch((error: unknown) => {
       throw hasCode(error, 'LOCAL_CHANGES') ? new Exit(1, `error: ${error.message}\n`) : error;
     });

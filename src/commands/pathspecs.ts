@@ -1,10 +1,7 @@
-import { glob } from '../base/glob.js';
 import { isInside, join } from '../fs/path.js';
-import { isUnder } from '../porcelain/items.js';
+import { Pathspecs, type PathTest } from '../porcelain/files/pathspecs.js';
 import type { Context } from './context.js';
 import { die, unsupported } from './exit.js';
-
-export type PathTest = (path: string) => boolean;
 
 /** A path as the index has it. */
 export function fromTop(context: Context, given: string): string {
@@ -25,12 +22,8 @@ export function fromHere(context: Context, path: string): string {
 
 /** Whether any of the pathspecs selects a path. With none, all are selected. */
 export function pathTest(context: Context, pathspecs: string[]): PathTest {
-  const tests = pathspecs.map((given): PathTest => {
-    const pathspec = fromTop(context, given);
-    const matches = glob(pathspec);
-    return (path) => isUnder(path, pathspec) || matches(path);
-  });
-  return (path) => tests.length === 0 || tests.some((test) => test(path));
+  const paths = pathspecs.length > 0 ? pathspecs.map((given) => fromTop(context, given)) : [''];
+  return new Pathspecs(paths, { globs: true }).matches;
 }
 
 /** The candidates that the pathspecs select. Each must select one, or `complain` hears of it. */

@@ -1,4 +1,3 @@
-import { mergeBases } from '../porcelain/ancestry.js';
 import type { Context } from './context.js';
 import { die } from './exit.js';
 
@@ -29,7 +28,7 @@ async function between(context: Context, text: string): Promise<Term[] | null> {
   ];
   if (dots === '..') return terms;
   const [a, b] = [await context.commit(start), await context.commit(end)];
-  return a && b ? [...terms, ...(await mergeBases(context.repo, a, b)).map((oid) => ({ oid, negated: true }))] : null;
+  return a && b ? [...terms, ...(await context.repo.mergeBases(a, [b])).map((oid) => ({ oid, negated: true }))] : null;
 }
 
 async function withParents(context: Context, text: string): Promise<Term[] | null> {

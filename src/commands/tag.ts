@@ -2,7 +2,7 @@ import { glob } from '../base/glob.js';
 import { decode } from '../base/text.js';
 import { formatSignature } from '../objects/identity.js';
 import { tagLogMessage } from '../porcelain/tag-log-message.js';
-import { isValidName } from '../refs/names.js';
+import { isValidName, TAGS } from '../refs/names.js';
 import { noIdentity } from '../repository/scope.js';
 import { deleteRefs } from './branches/delete.js';
 import type { Command, Context } from './context.js';
@@ -14,7 +14,6 @@ import { type Options, parseOptions } from './options.js';
 import { editFor } from './plumbing/ref-instructions.js';
 import { refusal } from './wording.js';
 
-const TAGS = 'refs/tags/';
 const SYNOPSIS = `git tag [-a | -s | -u <key-id>] [-f] [-m <msg> | -F <file>] [-e]
 git tag -d <tagname>...
 git tag [-n[<num>]] -l [<options>] [<pattern>...]`;

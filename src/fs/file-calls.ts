@@ -4,7 +4,7 @@ import { hasCode, ignore, RefkeepError } from '../base/errors.js';
 import { compareBytes } from '../base/text.js';
 import { type FileStat, type FileSystem, fileError } from './file-system.js';
 import { makeDirectories, removeTree } from './files.js';
-import { ancestorsOf, join } from './path.js';
+import { ancestorsOf } from './path.js';
 import type { FileCall } from './promises.js';
 import { realFolder, withoutDots } from './real-path.js';
 
@@ -96,19 +96,12 @@ export function plainStat({ type, size, mode, ino, mtimeMs, marks, born }: FileS
   return { type, size, mode, ino: born?.ino ?? ino, mtimeMs: marks?.mtimeMs ?? born?.mtimeMs ?? mtimeMs, marks };
 }
 
-async function scan(fs: FileSystem, folder: string): Promise<[string, FileStat][]> {
-  const names = ((await fs.readdir(folder)) ?? []).map(({ name }) => name);
-  const stats = await Promise.all(names.map((name) => fs.lstat(join(folder, name))));
-  return stats.flatMap((stat, i): [string, FileStat][] => (stat ? [[names[i], plainStat(stat)]] : []));
-}
-
 async function redate(fs: FileSystem, paths: string[], mtimeMs: number): Promise<void> {
   for (const path of paths) await fs.mark?.(path, { mtimeMs }).catch(ignore('ENOENT'));
 }
 
 /** Carries out one of `repo.fs.promises`' calls, as Node would or not at all. Relative paths start at `cwd`. */
 export async function runFileCall(fs: FileSystem, cwd: string, call: FileCall, args: unknown[]): Promise<unknown> {
-  if (call === 'scan') return Promise.all((args[0] as string[]).map((folder) => scan(fs, folder)));
   if (call === 'redate') return redate(fs, args[0] as string[], args[1] as number);
   const textAt = (index: number): string => {
     is.path(args[index], `argument ${index + 1} of ${call}`);

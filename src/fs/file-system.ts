@@ -19,6 +19,8 @@ export interface FileStat {
   mtimeMs: number;
   /** Changes when the file is replaced. */
   ino: number;
+  /** A socket, pipe or device. It counts as a file, and has no contents to read. */
+  special?: boolean;
   /**
    * Where contents can change with nothing else to show for it: a number that changes whenever they may have.
    * @internal

@@ -40,11 +40,6 @@ export interface FsPromises {
   symlink(target: string, path: string): Promise<void>;
   chmod(path: string, mode: number): Promise<void>;
   /**
-   * For each folder, its names with their `lstat`. One that is not there is empty.
-   * @internal
-   */
-  scan(folders: string[]): Promise<[string, Stats][][]>;
-  /**
    * Sets the time of those of the files that are there, for a clock that is not the machine's. Not on a disk.
    * @internal
    */
@@ -56,7 +51,7 @@ export type FileCall = keyof FsPromises;
 const CALLS = 'readFile writeFile appendFile readdir mkdir rmdir rm unlink rename readlink symlink chmod redate';
 const TYPE_BITS: Record<FileType, number> = { file: 0o100000, dir: 0o040000, symlink: 0o120000 };
 
-function toStats({ type, size, mode, ino, mtimeMs, marks }: FileStat): Stats {
+export function toStats({ type, size, mode, ino, mtimeMs, marks }: FileStat): Stats {
   const { uid = 1, gid = 1, ctimeMs = mtimeMs } = marks ?? {};
   return {
     ...{ type, size, mode: TYPE_BITS[type] | mode, ino, mtimeMs, ctimeMs, uid, gid, dev: 1 },
@@ -92,10 +87,6 @@ export function fsPromises(call: (name: FileCall, args: unknown[]) => Promise<un
   ]);
   return {
     ...Object.fromEntries(plain),
-    scan: async (folders) =>
-      ((await call('scan', [folders])) as [string, FileStat][][]).map((all) =>
-        all.map(([name, stat]) => [name, toStats(stat)]),
-      ),
     stat: async (...args: unknown[]) => toStats((await call('stat', args.map(plainData))) as FileStat),
     lstat: async (...args: unknown[]) => toStats((await call('lstat', args.map(plainData))) as FileStat),
   } as FsPromises;

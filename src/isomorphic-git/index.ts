@@ -3,14 +3,16 @@ import type { Repo } from '../repository/api.js';
 import { runBound } from './bound.js';
 import { provideBuffer } from './buffer/index.js';
 import { asIsomorphicGitError } from './errors.js';
+import { OWN_FUNCTIONS } from './files.js';
 import type { Arguments, GitModule } from './invocation.js';
 import type { GitWithRefs, WithRefs } from './types.js';
-import { OWN_COMMANDS, runUnbound } from './unbound.js';
+import { runUnbound } from './unbound.js';
+import { walkersOf } from './walk.js';
 
 export type { GitWithRefs, WithRefs };
 
 /** The functions that take no repository. */
-const PLACELESS = /^([A-Z].*|version|hashBlob|getRemoteInfo2?|listServerRefs)$/;
+const PLACELESS = new Set('STAGE TREE WORKDIR version hashBlob getRemoteInfo getRemoteInfo2 listServerRefs'.split(' '));
 
 /**
  * isomorphic-git, with each command one change: logged, atomic, and safe across tabs. Each call's `fs`, which is from
@@ -28,15 +30,17 @@ export function withRefs(git: object, repo?: Repo): object {
     (name: string) =>
     async (args: Arguments = {}): Promise<unknown> => {
       try {
-        return await (repo ? runBound(module, name, repo, args) : runUnbound(module, name, args));
+        // The caller may go on to change its object.
+        return await (repo ? runBound(module, name, repo, { ...args }) : runUnbound(module, name, { ...args }));
       } catch (error) {
-        throw asIsomorphicGitError(module.Errors, name, error);
+        throw await asIsomorphicGitError(module, name, error);
       }
     };
   const members = Object.entries(git).map(([name, value]) => [
     name,
-    typeof value === 'function' && !PLACELESS.test(name) ? wrap(name) : value,
+    typeof value === 'function' && !PLACELESS.has(name) ? wrap(name) : value,
   ]);
-  const api = { ...Object.fromEntries(members), ...Object.fromEntries(OWN_COMMANDS.map((name) => [name, wrap(name)])) };
+  const own = Object.keys(OWN_FUNCTIONS).map((name) => [name, wrap(name)]);
+  const api = { ...Object.fromEntries([...members, ...own]), ...walkersOf(module) };
   return 'default' in git ? Object.assign(api, { default: api }) : api;
 }

@@ -1,135 +1,124 @@
 import type * as IsomorphicGit from 'isomorphic-git';
-import { timezoneMinutes } from '../objects/identity.js';
-import { type Workspace, withWorkspace } from '../porcelain/workspace.js';
-import { isSameValue } from '../refs/reading.js';
-import type { EditOptions, RefEdit } from '../refs/types.js';
-import type { Draft, RepoInfo } from '../repository/api.js';
-import { Facade } from './facade.js';
-import type { Written } from './ref-files.js';
+import * as is from '../base/arguments.js';
+import { cleanIdentityPart, type Identity } from '../objects/identity.js';
+import type { Ask, MergeAnswer, Question } from '../porcelain/commands/call.js';
+import { noParameter } from '../porcelain/commands/errors.js';
+import type { People } from '../porcelain/commands/people.js';
+import type { ArgumentsOf, CommandName, CommandRequest, ResultOf } from '../porcelain/commands/run.js';
+import { tidyMessage, toSignature } from './shapes.js';
 
 export type Arguments = Record<string, unknown>;
 export type GitModule = Record<string, (args: Arguments) => Promise<unknown>> & Pick<typeof IsomorphicGit, 'Errors'>;
 
-/** How a change is to be logged. */
-export type Describe = (change: Written) => Partial<EditOptions> | Promise<Partial<EditOptions>>;
+/** The way to the repository that a call is for. */
+export interface Channel {
+  send(request: CommandRequest, ask: Ask): Promise<unknown>;
+  /** Calls `onRemoved` if the repository is deleted, where that can be told. Call the result to stop. */
+  watchRemoval?(gitdir: string, onRemoved: () => void): () => void;
+}
 
-/** One attempt at one of isomorphic-git's functions, in a draft. */
+/** The parameters that are of one type in all of isomorphic-git's functions. */
+const TEXTS = 'ref oldref ours theirs oid ancestor message remote remoteRef url path corsProxy'.split(' ');
+const CALLBACKS = 'onSign mergeDriver filter onProgress onPostCheckout'.split(' ');
+
+type Callback = (event: object) => unknown;
+
+/** One call of one of `withRefs`'s functions. */
 export class Invocation {
-  readonly facade: Facade;
-  /** Runs once the draft is stored. By throwing, a command fails and still leaves what it did. */
-  afterwards: (() => unknown) | undefined;
+  /** Whether the repository has answered at all. */
+  hasAnswer = false;
+  /** What one of the app's callbacks has thrown. The command fails with that very error. */
+  #thrown: { error: unknown } | undefined;
+  #progress: Promise<unknown> = Promise.resolve();
 
   constructor(
-    private readonly git: GitModule,
-    private readonly name: string,
-    readonly repo: Draft,
-    readonly info: RepoInfo,
+    readonly git: GitModule,
+    readonly name: string,
     readonly args: Arguments,
-    private readonly sparesFrom?: number,
+    readonly channel: Channel,
+    /** Whether `withRefs` was given the repository. */
+    readonly isBound: boolean,
   ) {
-    this.facade = new Facade(repo, info);
+    for (const key of TEXTS) if (args[key] ?? false) is.string(args[key], `${name}: ${key}`);
+    for (const key of CALLBACKS) if (args[key] ?? false) is.callback(args[key], `${name}: ${key}`);
   }
 
-  get Errors(): GitModule['Errors'] {
-    return this.git.Errors;
+  /** An optional parameter. As in isomorphic-git, an empty one is none. */
+  text(key: string): string | undefined {
+    const value = this.args[key] || undefined;
+    is.optional(is.string)(value, `${this.name}: ${key}`);
+    return value as string | undefined;
   }
 
-  text(name: string): string | undefined {
-    const value = this.args[name];
-    return typeof value === 'string' ? value : undefined;
+  required<T = string>(key: string): T {
+    if (this.args[key] === undefined || this.args[key] === null) throw noParameter(key);
+    return this.args[key] as T;
   }
 
-  required(name: string): string {
-    if (this.args[name] === undefined) throw new this.Errors.MissingParameterError(name);
-    return String(this.args[name]);
+  /** A parameter that is one path or name, or several. */
+  texts(key: string): string[] {
+    const values = [this.required<string | string[]>(key)].flat();
+    is.listOf(is.string)(values, `${this.name}: ${key}`);
+    return values;
   }
 
-  /** The repository's identity and clock, for each role that the caller has not filled. */
-  people(...roles: string[]): Arguments {
-    if (roles.includes('author') && this.args.author) return {};
-    const { identity, now } = this.info;
-    const person = { ...identity, timestamp: now.timestamp, timezoneOffset: 0 - timezoneMinutes(now.timezone) };
-    return Object.fromEntries(roles.map((role) => [role, { ...person, ...(this.args[role] as Arguments) }]));
+  flag(key: string, usual = false): boolean {
+    return this.args[key] === undefined ? usual : Boolean(this.args[key]);
   }
 
-  /** Runs the function itself. Its changes to refs wait for `changes`. */
-  run(overrides: Arguments = {}): Promise<unknown> {
-    return this.ask(this.name, { ...this.args, ...overrides });
+  /** The author and the committer, as far as they are given. */
+  people(): People {
+    return { author: toSignature(this.args.author), committer: toSignature(this.args.committer) };
   }
 
-  /** Runs any of isomorphic-git's functions. */
-  async ask<T>(name: string, args: Arguments): Promise<T> {
-    const { facade, info } = this;
-    const place = { fs: facade.fs, dir: info.dir ?? undefined, gitdir: info.gitdir, cache: this.args.cache };
+  /** Has the worker run a command. It takes its place in the order of calls at once. */
+  async send<Name extends CommandName>(name: Name, args: ArgumentsOf<Name>): Promise<ResultOf<Name>> {
+    const { signingKey, mergeDriver, onProgress } = this.args;
+    if (signingKey) this.required('onSign');
+    const callbacks = { sign: Boolean(signingKey), merge: Boolean(mergeDriver), progress: Boolean(onProgress) };
+    const [author, committer] = ['author', 'committer'].map((role) => identityIn(this.args[role]));
+    const request = { name, args, callbacks, author, committer, needsSha1: true };
     try {
-      // It wants a folder to find its pack in, also in a bare repository.
-      const result = await this.git[name]({
-        ...args,
-        ...place,
-        ...(name === 'indexPack' && { dir: info.dir ?? info.gitdir }),
-      });
-      if (!facade.failure) return result as T;
+      const result = await this.channel.send(request, (question) => this.#answer(question));
+      this.hasAnswer = true;
+      await this.#progress;
+      return result as ResultOf<Name>;
     } catch (error) {
-      if (name !== this.name && error instanceof Error) Object.assign(error, { caller: '' });
-      if (!facade.failure) throw error;
+      throw this.#thrown ? this.#thrown.error : error;
     }
-    throw facade.failure;
   }
 
-  /** Runs the porcelain on the index and the working tree. */
-  withFiles<T>(work: (workspace: Workspace) => Promise<T>): Promise<T> {
-    if (this.info.dir === null) throw new this.Errors.MissingParameterError('dir');
-    const tell = this.args.onProgress as ((event: object) => unknown) | undefined;
-    const onProgress = tell && ((loaded: number, total: number) => tell({ phase: 'Updating workdir', loaded, total }));
-    return withWorkspace(this.repo, (workspace) => work({ ...workspace, onProgress, sparesFrom: this.sparesFrom }));
-  }
-
-  /** The refs that isomorphic-git has written. Writing one as it was is no change, unless it is `keep`. */
-  async changes(keep?: string): Promise<Written[]> {
-    return (await this.facade.refs.take()).filter(({ ref, from, to }) => ref === keep || !isSameValue(from, to));
-  }
-
-  /** Makes changes in the draft as one transaction, which expects the values that isomorphic-git read. */
-  async apply(changes: Written[], describe: Describe): Promise<void> {
-    if (changes.length > 0) await this.repo.transaction(await editsFor(changes, describe));
-  }
-
-  async runAndApply(describe: Describe, overrides?: Arguments): Promise<unknown> {
-    const result = await this.run(overrides);
-    await this.apply(await this.changes(), describe);
-    return result;
-  }
-
-  /** Has the command fail with `error`, once what it did so far is stored. */
-  failAfterwards(error: unknown): undefined {
-    this.afterwards = () => Promise.reject(error);
+  async #answer(question: Question): Promise<unknown> {
+    const { onSign, signingKey, mergeDriver, onProgress } = this.args as Record<string, Callback>;
+    try {
+      if (question.type === 'sign') {
+        const { signature } = (await onSign({ payload: question.payload, secretKey: signingKey })) as Arguments;
+        is.string(signature, `${this.name}: the signature from onSign`);
+        return tidyMessage(signature as string);
+      }
+      if (question.type === 'merge') {
+        const { branches, contents, path } = question;
+        const { mergedText, cleanMerge } = (await mergeDriver({ branches, contents, path })) as MergeAnswer;
+        is.string(mergedText, `${this.name}: the mergedText from mergeDriver`);
+        return { mergedText, cleanMerge: Boolean(cleanMerge) };
+      }
+      const { first, last, total } = question;
+      this.#progress = this.#progress.then(async () => {
+        for (let loaded = first; loaded <= last; loaded++)
+          await onProgress({ phase: 'Updating workdir', loaded, total });
+      });
+      return await this.#progress;
+    } catch (error) {
+      this.#thrown ??= { error };
+      throw error;
+    }
   }
 }
 
-export function editsFor(changes: Written[], describe: Describe): Promise<RefEdit[]> {
-  return Promise.all(
-    changes.map(async (change): Promise<RefEdit> => {
-      const { ref, from, to, wasRead } = change;
-      const options = {
-        ref,
-        deref: false,
-        mend: true,
-        expect: wasRead ? (from ?? 'absent') : undefined,
-        ...(await describe(change)),
-      };
-      return to === null ? { op: 'delete', ...options } : { op: 'update', to, ...options };
-    }),
-  );
+function identityIn(person: unknown): Identity | undefined {
+  const { name, email } = (person ?? {}) as Partial<Identity>;
+  return typeof name === 'string' && cleanIdentityPart(name) ? { name, email: email ?? '' } : undefined;
 }
 
+/** Turns one function's arguments into commands, and their results into its own. */
 export type Handler = (call: Invocation) => Promise<unknown>;
-
-export interface Outcome {
-  result?: unknown;
-  afterwards?: () => unknown;
-}
-
-/** Thrown to drop the draft of a command that has succeeded. */
-export class DryRun {
-  constructor(readonly outcome: Outcome) {}
-}

@@ -1,78 +1,100 @@
-import { RefkeepError } from '../base/errors.js';
-import { Queue } from '../base/timing.js';
-import { resolvePath } from '../fs/path.js';
+import { hasCode, RefkeepError } from '../base/errors.js';
+import { join, resolvePath } from '../fs/path.js';
 import { LINK, type Skeleton, type StoreLink, type WithLink } from '../lightning-fs/link.js';
-import type { Arguments, GitModule } from './invocation.js';
-import { runCommand } from './run-command.js';
-import { inIsomorphicGitsFormat } from './stash.js';
+import { requireBranchName } from '../porcelain/commands/refs.js';
+import { HEADS } from '../refs/names.js';
+import { OWN_FUNCTIONS } from './files.js';
+import { handlerFor } from './functions.js';
+import { type Arguments, type Channel, type GitModule, Invocation } from './invocation.js';
 
-// Commands that say themselves, with `fs`, `dir` and `gitdir`, which repository they are for.
+// Calls that say themselves, with `fs`, `dir` and `gitdir`, which repository they are for.
 
-/** The commands that isomorphic-git lacks. */
-export const OWN_COMMANDS = ['reset', 'undo', 'redo'];
-
-type Promises = { [LINK]?: WithLink };
-
-/** By store and folder. A second clone into one folder would undo the first, or fail. */
-const clones = new WeakMap<StoreLink, Map<unknown, Queue>>();
-
-function promisesOf(fs: unknown): Required<Promises> {
-  const promises = ((fs as { promises?: Promises }).promises ?? fs) as Promises;
-  if (promises[LINK]) return promises as Required<Promises>;
+function linkOf(fs: unknown): WithLink {
+  const promises = ((fs as { promises?: object }).promises ?? fs) as { [LINK]?: WithLink };
+  if (promises[LINK]) return promises[LINK];
   const advice = "import FS from 'refkeep/lightning-fs', or bind a repository with withRefs(git, repo)";
   throw new RefkeepError('INVALID_ARGUMENT', `this \`fs\` is not refkeep's own: ${advice}`);
 }
 
-/** What isomorphic-git's own `init` would write, so that it can be stored in one step. */
-async function skeletonFor(git: GitModule, fs: object, args: Arguments): Promise<Skeleton> {
-  const skeleton: Skeleton = { folders: [], files: new Map() };
-  const mkdir = async (path: string): Promise<unknown> => skeleton.folders.push(resolvePath('/', path));
-  const writeFile = async (path: string, text: string): Promise<unknown> =>
-    skeleton.files.set(resolvePath('/', path), text);
-  await git.init({ ...args, fs: { promises: { ...fs, mkdir, writeFile } } });
-  return skeleton;
+/** A new repository, with isomorphic-git's defaults. */
+function skeletonFor(call: Invocation, gitdir: string): Skeleton {
+  const bare = call.name === 'init' && call.flag('bare');
+  const branch = call.text('defaultBranch') ?? 'master';
+  requireBranchName(branch);
+  const settings = {
+    repositoryformatversion: 0,
+    filemode: false,
+    bare,
+    ...(!bare && { logallrefupdates: true }),
+    symlinks: false,
+    ignorecase: true,
+  };
+  const lines = Object.entries(settings).map(([name, value]) => `\t${name} = ${value}\n`);
+  const files = new Map([['HEAD', `ref: ${HEADS}${branch}\n`]]);
+  if (!call.flag('noConfig')) files.set('config', `[core]\n${lines.join('')}`);
+  const folders = ['info', 'objects/info', 'objects/pack', 'refs/heads', 'refs/tags'];
+  return { gitdir, files, folders: call.flag('noHooks') ? folders : ['hooks', ...folders] };
 }
 
-/** With no repository there is nothing to log, and isomorphic-git knows best what to say. */
+/** The clones that are under way into one git directory, and the empty repository that was made for them. */
+interface Cloning {
+  count: number;
+  made?: Skeleton;
+}
+
+const clonings = new WeakMap<StoreLink, Map<string, Cloning>>();
+
+/** A clone begins with an empty repository. If it fails, that goes again, unless another clone still needs it. */
+async function cloneInto(call: Invocation, link: StoreLink, skeleton: Skeleton): Promise<unknown> {
+  for (const key of call.flag('noCheckout') ? ['http', 'url'] : ['http', 'dir', 'url']) call.required(key);
+  const { gitdir } = skeleton;
+  const inStore = clonings.get(link) ?? new Map<string, Cloning>();
+  const cloning = inStore.get(gitdir) ?? { count: 0 };
+  clonings.set(link, inStore.set(gitdir, cloning));
+  cloning.count++;
+  const making = link.init(skeleton).then((isMade) => isMade && Object.assign(cloning, { made: skeleton }));
+  const [made, cloned] = await Promise.allSettled([making, handlerFor('clone')(call)]);
+  if (--cloning.count === 0) inStore.delete(gitdir);
+  if (cloned.status === 'fulfilled') return cloned.value;
+  if (made.status === 'rejected') throw made.reason;
+  // After a deletion, whatever is there is somebody else's.
+  const isUnused = cloning.count === 0 && !hasCode(cloned.reason, 'NOT_A_REPOSITORY');
+  if (isUnused && cloning.made) await link.removeIfUntouched(cloning.made).catch(() => {});
+  throw cloned.reason;
+}
+
+/** With no repository, isomorphic-git knows best what to say. */
 function runPlainly(git: GitModule, name: string, args: Arguments): Promise<unknown> {
-  return OWN_COMMANDS.includes(name) ? git.resolveRef({ ...args, ref: 'HEAD' }) : git[name](args);
-}
-
-export async function runUnbound(git: GitModule, name: string, args: Arguments): Promise<unknown> {
-  if (!args.fs) return runPlainly(git, name, args);
-  return promisesOf(args.fs)[LINK]((link) => {
-    const run = (): Promise<unknown> => runInStore(git, name, link, args);
-    if (name !== 'clone') return run();
-    const [queues, place] = [clones.get(link) ?? new Map<unknown, Queue>(), args.gitdir ?? args.dir];
-    const queue = queues.get(place) ?? new Queue();
-    clones.set(link, queues.set(place, queue));
-    return queue.run(run);
-  });
+  return name in OWN_FUNCTIONS ? git.resolveRef({ ...args, ref: 'HEAD' }) : git[name]({ ...args, cache: {} });
 }
 
 async function runInStore(git: GitModule, name: string, link: StoreLink, args: Arguments): Promise<unknown> {
-  const fs = promisesOf(args.fs);
-  if (name === 'init') return void (await link.lay(await skeletonFor(git, fs, args)));
   const [dir, given] = [args.dir, args.gitdir].map((path) =>
     typeof path === 'string' ? resolvePath('/', path) : undefined,
   );
-  const gitdir = given ?? (dir && resolvePath(dir, '.git'));
+  const gitdir = given ?? (dir && (name === 'init' && args.bare ? dir : join(dir, '.git')));
   if (!gitdir || name === 'findRoot') return runPlainly(git, name, args);
-  const found = await link.repository(gitdir, dir);
-  if (found) {
-    const result = await runCommand(git, name, found, args);
-    return name === 'stash' && args.op === 'list' ? inIsomorphicGitsFormat(found, result as string[]) : result;
+  const channel: Channel = {
+    send: (request, ask) => link.command({ dir, gitdir }, request, ask),
+    watchRemoval: (watched, onRemoved) =>
+      link.watch(
+        (events) => events.some(({ path, type }) => path === watched && type === 'delete') && onRemoved(),
+        watched,
+        false,
+      ),
+  };
+  const call = new Invocation(git, name, args, channel, false);
+  if (name === 'init') return void (await link.init(skeletonFor(call, gitdir)));
+  if (name === 'clone') return cloneInto(call, link, skeletonFor(call, gitdir));
+  try {
+    return await handlerFor(name)(call);
+  } catch (error) {
+    if (call.hasAnswer || !hasCode(error, 'NOT_A_REPOSITORY') || error.reason !== 'absent') throw error;
+    return runPlainly(git, name, args);
   }
-  if (name !== 'clone') return runPlainly(git, name, args);
-  const skeleton = await skeletonFor(git, fs, {
-    dir: dir ?? gitdir,
-    gitdir,
-    noHooks: args.noHooks,
-    noConfig: args.noConfig,
-  });
-  await link.lay(skeleton);
-  return runInStore(git, name, link, args).catch(async (error: unknown) => {
-    await link.unlay(gitdir, skeleton).catch(() => {});
-    throw error;
-  });
+}
+
+export function runUnbound(git: GitModule, name: string, args: Arguments): Promise<unknown> {
+  if (!args.fs) return runPlainly(git, name, args);
+  return linkOf(args.fs)((link) => runInStore(git, name, link, args));
 }

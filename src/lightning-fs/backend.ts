@@ -8,7 +8,13 @@ import { printable } from '../fs/promises.js';
 import type { LightningCalls, Owner } from './calls.js';
 import type { Store } from './store.js';
 
-type Options = { encoding?: string | null; mode?: number } | null;
+/**
+ * lightning-fs delays each call by a few microtasks, and longer around `init`. To keep its place among them, a git
+ * command travels as a `readFile` with this option, a function that is called in place of the read.
+ */
+export const IN_TURN = Symbol('in turn');
+
+type Options = { encoding?: string | null; mode?: number; [IN_TURN]?: () => void } | null;
 type Filter = NonNullable<LightningFS.CpOptions['filter']>;
 
 export function absolute(path: string): string {
@@ -29,6 +35,7 @@ export class Backend {
   ) {}
 
   async readFile(path: string, options: Options): Promise<unknown> {
+    if (options?.[IN_TURN]) return options[IN_TURN]();
     return printable(await this.#call('readFile', absolute(path), isText(options)));
   }
 

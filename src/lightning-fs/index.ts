@@ -3,7 +3,7 @@ import * as is from '../base/arguments.js';
 import { RefkeepError } from '../base/errors.js';
 import { type OpenOptions, openRepo } from '../client/index.js';
 import type { Repo, RepoOptions } from '../repository/api.js';
-import { absolute, Backend } from './backend.js';
+import { absolute, Backend, IN_TURN } from './backend.js';
 import { type FileWatcher, LINK, type WithLink } from './link.js';
 import { Store } from './store.js';
 
@@ -54,7 +54,9 @@ class FS extends LightningFS {
       flush: () => promises.stat('/').then(async () => void (await (await this.#store.session()).ask('flush'))),
     });
     // Not for copying: commands go straight to the store, and would pass an app's wrapper by.
-    const withLink: WithLink = (command) => this.#store.command(promises.stat('/'), command);
+    const { readFile } = promises;
+    const withLink: WithLink = (command) =>
+      this.#store.command((start) => readFile('/', { [IN_TURN]: start } as FS.ReadFileOptions), command);
     Object.defineProperty(promises, LINK, { value: withLink });
     if (name) start(name, options);
   }

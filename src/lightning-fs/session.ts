@@ -1,21 +1,17 @@
-import { openRepo } from '../client/index.js';
+import { ENGINE_WORKER } from '../client/engine-worker.js';
 import { type Opened, type OpenOptions, openInWorker } from '../client/open.js';
 import { reporting } from '../client/remote-repo.js';
-import type { Repo } from '../repository/api.js';
-import type { FileWatcher, Skeleton, StoreLink } from './link.js';
+import type { Ask } from '../porcelain/commands/call.js';
+import type { CommandRequest } from '../porcelain/commands/run.js';
+import type { FileWatcher, RepoPlace, Skeleton, StoreLink } from './link.js';
 import type { StoreFiles } from './store-files.js';
 
 /** An `FS`'s line to `StoreFiles`, for as long as the worker lives. */
 export class Session implements StoreLink {
-  readonly #repositories = new Map<string, Promise<Repo>>();
-
-  private constructor(
-    private readonly options: OpenOptions,
-    private readonly opened: Opened,
-  ) {}
+  private constructor(private readonly opened: Opened) {}
 
   static async open(options: OpenOptions): Promise<Session> {
-    return new Session({ ...options, salvage: false }, await openInWorker('openFiles', options));
+    return new Session(await openInWorker(ENGINE_WORKER, 'openFiles', options));
   }
 
   get ended(): AbortSignal {
@@ -37,29 +33,22 @@ export class Session implements StoreLink {
     };
   }
 
-  /** The app may delete a project, or make another in its place, so the layout is looked up each time. */
-  async repository(gitdir: string, dir: string | undefined): Promise<Repo | undefined> {
-    const layout = await this.ask('locate', gitdir);
-    if (!layout) return undefined;
-    const key = JSON.stringify([dir, layout]);
-    const opening = this.#repositories.get(key) ?? openRepo({ ...this.options, dir, gitdir, create: false });
-    this.#repositories.set(key, opening);
-    return opening.catch((error: unknown) => {
-      this.#repositories.delete(key);
-      throw error;
-    });
+  command(place: RepoPlace, request: CommandRequest, ask: Ask): Promise<unknown> {
+    const { connection, id: target } = this.opened;
+    return connection.withListener(ask, (id) =>
+      connection.call({ target, method: 'command', args: [request, place], id }),
+    );
   }
 
-  lay(skeleton: Skeleton): Promise<unknown> {
-    return this.ask('lay', skeleton);
+  init(skeleton: Skeleton): Promise<boolean> {
+    return this.ask('init', skeleton) as Promise<boolean>;
   }
 
-  unlay(gitdir: string, skeleton: Skeleton): Promise<unknown> {
-    return this.ask('unlay', gitdir, skeleton);
+  removeIfUntouched(skeleton: Skeleton): Promise<unknown> {
+    return this.ask('removeIfUntouched', skeleton);
   }
 
   async close(): Promise<void> {
-    await Promise.allSettled([...this.#repositories.values()].map(async (repo) => (await repo).close()));
     try {
       if (!this.ended.aborted) await this.ask('close');
     } finally {

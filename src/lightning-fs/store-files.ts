@@ -1,24 +1,43 @@
+import { withFacts } from '../base/errors.js';
 import { encode } from '../base/text.js';
 import { makeDirectories, readText, removeTree, walk } from '../fs/files.js';
 import { isInside, join } from '../fs/path.js';
 import type { TreeFileSystem } from '../fs/tree-file-system.js';
-import { type Layout, layoutAt } from '../repository/layout.js';
-import type { FilesChanged, Volume } from '../storage/volume.js';
+import type { Ask } from '../porcelain/commands/call.js';
+import { type CommandRequest, runCommand } from '../porcelain/commands/run.js';
+import { layoutAt, notARepository } from '../repository/layout.js';
+import { openEngine } from '../repository/open.js';
+import { type Repository, repositoryOver } from '../repository/repository.js';
+import { Turn } from '../storage/turn.js';
+import type { FilesChanged, Volume, Warn } from '../storage/volume.js';
 import { LightningCalls, type Owner } from './calls.js';
-import type { FileWatcher, Skeleton } from './link.js';
+import type { FileWatcher, RepoPlace, Skeleton } from './link.js';
 
 type Calls = Record<string, (...args: unknown[]) => Promise<unknown>>;
 
-/** The worker's side of `FS`: a store's files, with no repository. Each method is one operation. */
+/** The worker's side of `FS`: a store's files, and git commands on whichever repository is among them. */
 export class StoreFiles {
+  /** By their places and layouts. */
+  readonly #repositories = new Map<string, Repository>();
+
   private constructor(
     private readonly volume: Volume & { fs: TreeFileSystem },
-    readonly close: () => Promise<void>,
+    private readonly release: () => Promise<void>,
+    private readonly onWarning: Warn,
   ) {}
 
-  static async open(volume: Volume & { fs: TreeFileSystem }, release: () => Promise<void>): Promise<StoreFiles> {
+  static async open(
+    volume: Volume & { fs: TreeFileSystem },
+    release: () => Promise<void>,
+    onWarning: Warn,
+  ): Promise<StoreFiles> {
     await volume.run(async () => {});
-    return new StoreFiles(volume, release);
+    return new StoreFiles(volume, release, onWarning);
+  }
+
+  async close(): Promise<void> {
+    await Promise.allSettled([...this.#repositories.values()].map((repository) => repository.close()));
+    await this.release();
   }
 
   call(name: keyof LightningCalls, args: unknown[], owner: Owner): Promise<unknown> {
@@ -48,28 +67,50 @@ export class StoreFiles {
     });
   }
 
-  locate(gitdir: string): Promise<Layout | null> {
-    return this.volume.run(() => layoutAt(this.volume.fs, gitdir, null));
-  }
-
-  /** Leaves alone a file that somebody else has made meanwhile. */
-  lay({ folders, files }: Skeleton): Promise<void> {
-    const { fs } = this.volume;
-    return this.volume.run(async () => {
-      for (const folder of folders) await makeDirectories(fs, folder);
-      for (const [path, text] of files) if (!(await fs.lstat(path))) await fs.writeFile(path, encode(text));
+  /** The repository is looked up in the command's own turn, since earlier calls may have made or replaced it. */
+  async command(request: CommandRequest, place: RepoPlace, ask: Ask): Promise<unknown> {
+    const turn = new Turn(this.volume);
+    await turn.begun;
+    const repository = await this.#repositoryAt(place).catch((error: unknown) => turn.fail(error));
+    return runCommand(repository, request, ask, turn).catch(async (error: unknown) => {
+      // A command that was refused before it began has not ended its turn.
+      await turn.end().catch(() => {});
+      throw error;
     });
   }
 
-  /** Removes a git directory, unless it has gained anything since it was laid. */
-  unlay(gitdir: string, { files }: Skeleton): Promise<void> {
+  /** As in isomorphic-git, a git directory that has a config is left as it is. */
+  init({ gitdir, folders, files }: Skeleton): Promise<boolean> {
     const { fs } = this.volume;
     return this.volume.run(async () => {
-      for (const { name, type } of await walk(fs, gitdir)) {
-        const path = join(gitdir, name);
-        if (type !== 'dir' && (!files.has(path) || files.get(path) !== (await readText(fs, path)))) return;
-      }
+      const layout = await layoutAt(fs, gitdir, null);
+      if (layout && (await fs.stat(join(layout.commondir, 'config')))) return false;
+      const at = (name: string): string => join(layout?.gitdir ?? gitdir, name);
+      for (const folder of folders) await makeDirectories(fs, at(folder));
+      for (const [name, text] of files) if (!(await fs.lstat(at(name)))) await fs.writeFile(at(name), encode(text));
+      return !layout;
+    });
+  }
+
+  /** Removes a git directory, unless it has gained anything since `init` made it. */
+  removeIfUntouched({ gitdir, files }: Skeleton): Promise<void> {
+    const { fs } = this.volume;
+    return this.volume.run(async () => {
+      for (const { name, type } of await walk(fs, gitdir))
+        if (type !== 'dir' && files.get(name) !== (await readText(fs, join(gitdir, name)))) return;
       await removeTree(fs, gitdir);
     });
+  }
+
+  async #repositoryAt({ dir, gitdir }: RepoPlace): Promise<Repository> {
+    const { volume, onWarning } = this;
+    const layout = await layoutAt(volume.fs, gitdir, null);
+    if (!layout) throw withFacts(notARepository(gitdir), { reason: 'absent' });
+    const key = JSON.stringify([dir, layout]);
+    const repository =
+      this.#repositories.get(key) ??
+      repositoryOver(await openEngine(volume, { dir, gitdir, create: false, onWarning }), {}, async () => {});
+    this.#repositories.set(key, repository);
+    return repository;
   }
 }

@@ -32,12 +32,11 @@ export class Store {
     return this.#session;
   }
 
-  /** Runs a git command, which `close` waits for. `ready` is when the calls before it have been sent. */
-  command<T>(ready: Promise<unknown>, work: (session: Session) => Promise<T>): Promise<T> {
-    const running = ready
-      .then(() => this.session())
-      .then(work)
-      .finally(() => this.#commands.delete(running));
+  /** Runs a git command, which `close` waits for. `inTurn` calls its argument when the command's turn has come. */
+  command<T>(inTurn: (start: () => void) => Promise<unknown>, work: (session: Session) => Promise<T>): Promise<T> {
+    const running = new Promise<T>((resolve, reject) => {
+      inTurn(() => resolve(this.session().then(work))).catch(reject);
+    }).finally(() => this.#commands.delete(running));
     this.#commands.add(running);
     return running;
   }

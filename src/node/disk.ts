@@ -7,7 +7,7 @@ import { removeOnExit } from './exit-cleanup.js';
 const native = (path: string): string | Buffer => (hasEscapedBytes(path) ? Buffer.from(encode(path)) : path);
 const typeOf = (entry: fs.Stats | fs.Dirent<Buffer>): FileType =>
   entry.isDirectory() ? 'dir' : entry.isSymbolicLink() ? 'symlink' : 'file';
-const isSpecial = (entry: fs.Dirent<Buffer>): boolean => typeOf(entry) === 'file' && !entry.isFile();
+const isSpecial = (entry: fs.Stats | fs.Dirent<Buffer>): boolean => typeOf(entry) === 'file' && !entry.isFile();
 const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException).code;
 
 function translate(error: unknown, path: string): RefkeepError {
@@ -39,11 +39,13 @@ async function ifPresent<T>(path: string, call: (path: string | Buffer) => T): P
 function toStat(stats: fs.Stats | undefined): FileStat | null {
   if (!stats) return null;
   const { size, mode, mtimeMs, ino, ctimeMs } = stats;
-  return { type: typeOf(stats), size, mode: mode & 0o777, mtimeMs, ino, marks: { ctimeMs } };
+  const stat = { type: typeOf(stats), size, mode: mode & 0o777, mtimeMs, ino, marks: { ctimeMs } };
+  return isSpecial(stats) ? { ...stat, special: true } : stat;
 }
 
 function readRange(path: string | Buffer, start: number, end: number): Uint8Array {
-  const descriptor = fs.openSync(path, 'r');
+  // Opening a named pipe would otherwise wait for a writer.
+  const descriptor = fs.openSync(path, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
   try {
     const stats = fs.fstatSync(descriptor);
     if (stats.isDirectory()) throw Object.assign(new Error(), { code: 'EISDIR' });

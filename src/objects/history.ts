@@ -8,7 +8,7 @@ import { type Commit, parseTree, SUBMODULE_MODE, TREE_MODE } from './parse.js';
  * It adds each to `seen`, and does not pass through what is there already. Missing commits end their line.
  */
 export async function* walkCommits(
-  objects: ObjectStore,
+  objects: Pick<ObjectStore, 'readCommit' | 'peel'>,
   tips: Iterable<string>,
   seen = new Set<string>(),
 ): AsyncGenerator<Commit> {

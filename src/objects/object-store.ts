@@ -72,6 +72,12 @@ export class ObjectStore {
     return this.#types.set(oid, looseHeader(await this.#readLoose(location.path, 4096), location.path).type);
   }
 
+  /** The loose file or the pack that has the object. */
+  async fileOf(oid: string): Promise<string | undefined> {
+    const location = await this.#locate(oid);
+    return location && 'pack' in location ? location.pack.path : location?.path;
+  }
+
   /** What `refs/replace/` has in its place, if anything. */
   async read(oid: string): Promise<GitObject | null> {
     this.#replacements ??= await this.readReplacements();
@@ -117,7 +123,7 @@ export class ObjectStore {
     const bytes = withHeader(object);
     const oid = await hashBytes(bytes, this.format);
     const [path, found] = [loosePath(this.directory, oid), await this.#locate(oid)];
-    if (!this.lender) await this.#requireKnownLinks(oid, object);
+    if (!this.lender) await this.requireKnownLinks(oid, object);
     this.#types.set(oid, object.type);
     if (found && (await this.#isFresh(found))) {
       if (this.lender) this.#spared.set(oid, { type: object.type, data: object.data.slice() });
@@ -170,7 +176,7 @@ export class ObjectStore {
   }
 
   /** A caller that builds a commit in several calls must learn that a gc has taken its first parts meanwhile. */
-  async #requireKnownLinks(parent: string, object: GitObject): Promise<void> {
+  async requireKnownLinks(parent: string, object: GitObject): Promise<void> {
     const links = await (async () => linksOf(parent, object))().catch(ignore('CORRUPT'));
     for (const { oid } of links ?? []) {
       if (!this.#types.get(oid) || (await this.typeOf(oid))) continue;

@@ -1,10 +1,13 @@
 import { invalidArgument, listOf, oneOf, optional } from '../base/arguments.js';
 import { messageOf, RefkeepError } from '../base/errors.js';
-import { openRepo } from '../client/index.js';
+import { openRepoIn } from '../client/open.js';
+import type { RemoteRepo } from '../client/remote-repo.js';
 import type { RefFormat } from '../refs/types.js';
 import { LESSONS } from './lessons/built-in.js';
 import { checkLesson, type Lesson } from './lessons/lesson.js';
+import { PLAYGROUND_WORKER } from './playground-worker.js';
 import type { SessionOptions } from './session.js';
+import type { GitResult } from './shell/git-process.js';
 
 /** Any other is shown only where it is named, so that a new pane changes no page. */
 const USUAL_PANES = ['lesson', 'terminal', 'graph', 'reflog', 'files'];
@@ -58,7 +61,8 @@ export function sessionOptions(settings: Settings, lesson: Lesson | undefined, n
   const refFormat = lesson?.refFormat ?? settings.refFormat ?? undefined;
   optional(oneOf('files', 'reftable'))(refFormat, 'ref-format');
   return {
-    open: (options) => openRepo({ ...options, name, storage }),
+    open: (options) => openRepoIn(PLAYGROUND_WORKER, { ...options, name, storage }),
+    runGit: (project, request) => (project as RemoteRepo).callWorker('git', [request]) as Promise<GitResult>,
     exclusively:
       storage === 'memory'
         ? undefined

@@ -33,7 +33,8 @@ export function refSteps(steps: FileStep[]): FileStep[] {
   return steps
     .filter(
       ({ path }) =>
-        path.startsWith(`${GITDIR}/`) && !/^(objects\/|refkeep-(prepared|history)\/|index$)/.test(inside(path)),
+        path.startsWith(`${GITDIR}/`) &&
+        !/^(objects\/|refkeep-(prepared|history)\/|(index|refkeep-index-base)$)/.test(inside(path)),
     )
     .map(({ op, path, to }) => ({ op, path: inside(path), to: to && inside(to) }));
 }
@@ -54,7 +55,7 @@ export async function listGitFiles(
   const folders = [''];
   for (const folder of folders) {
     const entries = (await fs.readdir(`${GITDIR}/${folder}`).catch(() => [])).filter(
-      (name) => folder !== '' || !/^(objects|hooks|refkeep-history)$/.test(name),
+      (name) => folder !== '' || !/^(objects|hooks|refkeep-(history|index-base))$/.test(name),
     );
     const room = Math.max(0, MOST_FILES - names.size - folders.length);
     more ||= entries.length > room;

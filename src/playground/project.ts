@@ -1,5 +1,6 @@
 import { hasCode, ignore } from '../base/errors.js';
 import { resolvePath } from '../fs/path.js';
+import type { FileStep } from '../fs/traced.js';
 import type { Repo, RepoOptions } from '../repository/api.js';
 import { HISTORY_SETTING } from '../repository/operations/history.js';
 import { type ImportOptions, importZip } from '../zip/index.js';
@@ -9,12 +10,28 @@ import { PROJECT, STATE_FILE } from './shell/paths.js';
 
 export const LEARNER = { name: 'Learner', email: 'learner@example.com' };
 
-type Open = (options: RepoOptions) => Promise<Repo>;
+export type Open = (options: RepoOptions) => Promise<Repo>;
 
 /** The identity is a setting, so that `git config user.name` can change it. */
 export async function ensureIdentity(repo: Repo): Promise<void> {
   if ((await repo.info()).identity) return;
   await repo.editConfig(Object.entries(LEARNER).map(([part, value]) => ({ op: 'set', key: `user.${part}`, value })));
+}
+
+/** Opens a repository, and tells of what is done to it. Commands word their own warnings. */
+export async function openWatched(
+  open: Open,
+  options: RepoOptions,
+  { onStep, onMove }: { onStep(step: FileStep): void; onMove(): void },
+): Promise<Repo> {
+  const repo = await open({ ...options, onWarning: () => {} });
+  if (options.create !== false) await ensureIdentity(repo);
+  repo.trace(onStep);
+  // A hook hears of this tab's transactions only, and before their calls return.
+  repo.onTransaction((state, edits) => {
+    if (state === 'committed' && edits.length > 0) onMove();
+  });
+  return repo;
 }
 
 /** Unless the settings say otherwise, or cannot be written just now. The next command may be the one that mends them. */

@@ -7,15 +7,18 @@ import type { Repo, RepoOptions } from '../repository/api.js';
 import type { ImportOptions } from '../zip/index.js';
 import { dateObjects, moveOn, SECONDS_PER_MOVE, START_TIME, timeIn } from './clock.js';
 import { type Goal, isMet, targetsOf } from './lessons/lesson.js';
-import { ensureHistory, ensureIdentity, openProject, replaceProject, within, type Zip } from './project.js';
+import { ensureHistory, openProject, openWatched, replaceProject, within, type Zip } from './project.js';
 import { runGit } from './shell/git.js';
-import type { Editor, Host, Output } from './shell/host.js';
+import type { GitRequest, GitResult, Output } from './shell/git-process.js';
+import type { Editor, Host } from './shell/host.js';
 import { PROJECT, STATE_FILE } from './shell/paths.js';
 import { runLine } from './shell/shell.js';
 import { quote } from './shell/syntax.js';
 import { readState, type State, type Transcript, VERSION, writeState } from './state.js';
 
 export interface SessionOptions {
+  /** Runs `runGitProcess` where the project's engine is. */
+  runGit(project: Repo, request: GitRequest): Promise<GitResult>;
   open(options: RepoOptions): Promise<Repo>;
   /** Runs `work` while no other tab runs a command on this store. */
   exclusively?<T>(work: () => Promise<T>): Promise<T>;
@@ -193,27 +196,30 @@ export class Session {
         return session.cwd;
       },
       chdir: (cwd) => Object.assign(this, { cwd }),
-      open: this.#open,
+      git: (request) => this.#git(request),
       now: () => this.now(),
       wait: (seconds) => moveOn(this.#state, seconds),
     };
   }
 
-  /** Commands word their own warnings. */
-  readonly #open = async (options: RepoOptions): Promise<Repo> => {
-    const repo = await this.options.open({
-      ...options,
-      refFormat: options.refFormat ?? this.options.refFormat,
-      onWarning: () => {},
-    });
-    if (options.create !== false) await ensureIdentity(repo);
-    repo.trace((step) => this.#trace.push(step));
-    // A hook hears of this tab's transactions only, and before their calls return.
-    repo.onTransaction((state, edits) => {
-      if (state === 'committed' && edits.length > 0) this.#moved = true;
-    });
-    return repo;
-  };
+  async #git(request: GitRequest): Promise<GitResult> {
+    const result = await this.options.runGit(this.repo, { ...request, refFormat: this.options.refFormat });
+    this.#trace = this.#trace.concat(result.steps);
+    this.#moved ||= result.hasMovedRef;
+    return result;
+  }
+
+  readonly #open = (options: RepoOptions): Promise<Repo> =>
+    openWatched(
+      this.options.open,
+      { ...options, refFormat: options.refFormat ?? this.options.refFormat },
+      {
+        onStep: (step) => this.#trace.push(step),
+        onMove: () => {
+          this.#moved = true;
+        },
+      },
+    );
 
   async #load(): Promise<boolean> {
     const state = await readState(this.repo.fs.promises);

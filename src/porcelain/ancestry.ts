@@ -2,19 +2,8 @@ import { bisect } from '../base/bytes.js';
 import { isZeroId } from '../objects/ids.js';
 import type { Commit } from '../objects/parse.js';
 import type { Draft } from '../repository/api.js';
-
-/** Whether `tip` is `oid`, or descends from it. */
-export async function reaches(repo: Draft, tip: string, oid: string): Promise<boolean> {
-  return (await repo.listCommits({ from: [oid], exclude: [tip], limit: 1 })).length === 0;
-}
-
-/** The best ancestors that `a` has in common with any of the others, newest first. */
-export async function mergeBases(repo: Draft, a: string, ...others: string[]): Promise<string[]> {
-  const ofA = new Set((await repo.listCommits({ from: [a] })).map(({ oid }) => oid));
-  const common = (await repo.listCommits({ from: others })).filter(({ oid }) => ofA.has(oid));
-  const reached = new Set(common.flatMap(({ parents }) => parents));
-  return common.flatMap(({ oid }) => (reached.has(oid) ? [] : [oid]));
-}
+import { changesIn } from './commits.js';
+import type { PathTest } from './files/pathspecs.js';
 
 /** Each value that a ref has had, as far as its reflog goes, oldest first. */
 export async function pastValues(repo: Draft, ref: string): Promise<string[]> {
@@ -26,7 +15,7 @@ export async function pastValues(repo: Draft, ref: string): Promise<string[]> {
 export async function forkPoint(repo: Draft, ref: string, oid: string): Promise<string | undefined> {
   const logged = await pastValues(repo, ref);
   const values = logged.length > 0 ? logged : [(await repo.resolve(ref)) ?? []].flat();
-  const bases = await mergeBases(repo, oid, ...values);
+  const bases = await repo.mergeBases(oid, values);
   return bases.length === 1 && values.includes(bases[0]) ? bases[0] : undefined;
 }
 
@@ -53,4 +42,40 @@ export function childrenFirst(commits: Commit[], by: 'lines' | 'date'): Commit[]
     }
   }
   return result;
+}
+
+/**
+ * Follows the parents that the options leave, and passes over the commits that change nothing at the paths
+ * (`git help log`, "History simplification"). Those that are left have the nearest of the others for parents.
+ */
+export async function simplifyHistory(
+  repo: Draft,
+  commits: Commit[],
+  tips: string[],
+  { firstParent, fullHistory }: { firstParent: boolean; fullHistory: boolean },
+  isSelected?: PathTest,
+): Promise<Commit[]> {
+  const byId = new Map(commits.map((commit) => [commit.oid, commit]));
+  const [reached, kept, passed] = [new Set(tips), new Map<string, string[]>(), new Map<string, string[]>()];
+  for (const oid of reached) {
+    const commit = byId.get(oid);
+    if (!commit) continue;
+    let parents = commit.parents.slice(0, firstParent ? 1 : undefined);
+    const isSame: boolean[] = [];
+    for (let number = 1; isSelected && number <= Math.max(1, parents.length); number++)
+      isSame.push(![...(await changesIn(repo, commit, number)).keys()].some(isSelected));
+    const isPassed = isSame.includes(true) && !(fullHistory && isSame.includes(false));
+    if (isPassed && !fullHistory) parents = parents.slice(isSame.indexOf(true)).slice(0, 1);
+    (isPassed ? passed : kept).set(oid, parents);
+    for (const parent of parents) reached.add(parent);
+  }
+  const nearest = (parents: string[]): string[] => {
+    const found = new Set(parents);
+    for (const oid of found) for (const parent of passed.get(oid) ?? []) found.add(parent);
+    return [...found].filter((oid) => !passed.has(oid));
+  };
+  return commits.flatMap((commit) => {
+    const parents = kept.get(commit.oid);
+    return parents ? [{ ...commit, parents: [...new Set(parents.flatMap((parent) => nearest([parent])))] }] : [];
+  });
 }

@@ -1,5 +1,5 @@
 import { RefkeepError } from '../base/errors.js';
-import { formatSignature, type Signature } from '../objects/identity.js';
+import { formatCommit } from '../objects/format.js';
 import { type Commit, subjectOf } from '../objects/parse.js';
 import { HEADS } from '../refs/names.js';
 import type { RefEdit } from '../refs/types.js';
@@ -34,16 +34,20 @@ export async function describeCommit(repo: Draft, { oid, message }: Commit): Pro
   return `${await repo.abbreviate(oid)} ${subjectOf(message)}`;
 }
 
-export async function writeCommit(
-  repo: Draft,
-  { tree, parents, message, author }: Pick<Commit, 'tree' | 'parents' | 'message'> & { author?: Signature },
-): Promise<Commit> {
+export type NewCommit = Pick<Commit, 'tree' | 'parents' | 'message'> & Partial<Pick<Commit, 'author' | 'committer'>>;
+
+/** Gives the signature of a commit's or a tag's text. */
+export type Signer = (payload: string) => Promise<string>;
+
+/** Without people, the commit is by the repository's identity, now. */
+export async function writeCommit(repo: Draft, given: NewCommit, sign?: Signer): Promise<Commit> {
+  const { tree, parents, message } = given;
   const { identity, now } = await repo.info();
-  const committer = { ...(identity ?? noIdentity()), ...now };
-  const people = [`author ${formatSignature(author ?? committer)}`, `committer ${formatSignature(committer)}`];
-  const lines = [`tree ${tree}`, ...parents.map((parent) => `parent ${parent}`), ...people];
-  const oid = await repo.writeObject('commit', `${lines.join('\n')}\n\n${message}`);
-  return { oid, tree, parents, message, author: author ?? committer, committer };
+  const committer = given.committer ?? { ...(identity ?? noIdentity()), ...now };
+  const author = given.author ?? committer;
+  const unsigned = { tree, parents, message, author, committer };
+  const signature = await sign?.(formatCommit(unsigned));
+  return { oid: await repo.writeObject('commit', formatCommit(unsigned, signature)), ...unsigned };
 }
 
 /** The tree of a commit's first parent, or of another by its number; `undefined` if it has none. */

@@ -10,6 +10,13 @@ export interface Item {
 
 export const MODES = { file: 0o100644, executable: 0o100755, link: 0o120000, submodule: 0o160000 } as const;
 
+/** The nearest of git's modes for a file. Old trees have others, such as 100664. */
+export function normalMode(mode: number): number {
+  const type = mode & 0o170000;
+  if (type === MODES.link || type === MODES.submodule) return type;
+  return mode & 0o100 ? MODES.executable : MODES.file;
+}
+
 export const isFile = ({ mode }: Item): boolean => mode < MODES.link;
 
 /** By path: the files of a commit, or of the index. */
@@ -59,4 +66,10 @@ export async function filesFrom(
 ): Promise<Files> {
   const items = await mapAll(paths, async (path) => [path, await read(path)] as const);
   return new Map(items.filter((pair): pair is [string, Item] => pair[1] !== undefined));
+}
+
+/** Folder by folder, by UTF-16 code units, which is how isomorphic-git walks trees. */
+export function inWalkOrder(paths: Iterable<string>): string[] {
+  const keys = [...paths].map((path) => path.replaceAll('/', '\0'));
+  return keys.sort().map((key) => key.replaceAll('\0', '/'));
 }

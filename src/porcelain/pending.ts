@@ -1,9 +1,4 @@
-import { decode } from '../base/text.js';
-import { sorted } from './items.js';
 import { type Place, readState, writeState } from './state-files.js';
-import { unstagedChanges } from './status.js';
-import { readData } from './trees.js';
-import type { Workspace } from './workspace.js';
 
 /** A merge, cherry-pick or revert that has stopped before its commit, kept in the files that git keeps it in. */
 export interface Pending {
@@ -48,18 +43,4 @@ export async function clearPending(place: Place): Promise<void> {
   if (names.length === 0) return;
   await place.repo.deleteRef(names);
   if (!/\n./.test((await readState(place, 'sequencer/todo')) ?? '')) await writeState(place, 'sequencer', undefined);
-}
-
-/**
- * The paths whose conflicts are still open. A playground that refkeep 0.1 stored has them in `MERGE_MSG` alone, and
- * not in the index. There, one is open while its file has markers and has not been added.
- */
-export async function unresolved(workspace: Workspace): Promise<string[]> {
-  const { repo, stage, tree } = workspace;
-  const paths = [...stage.conflicts.keys()];
-  for (const path of (await unstagedChanges(workspace, (await readPending(workspace))?.conflicts ?? [])).keys()) {
-    const item = await tree.item(path, true);
-    if (item && /^<{7} /m.test(decode(await readData(repo, item.oid, 'blob')))) paths.push(path);
-  }
-  return sorted(paths);
 }

@@ -1,11 +1,21 @@
 import type { Commit } from '../objects/parse.js';
 import { moveBranch, readHead } from './commits.js';
-import { changesBetween, type Files, type Item } from './items.js';
-import { clearPending, readPending, unresolved } from './pending.js';
-import { unstagedChanges } from './status.js';
-import { switchFiles } from './switch.js';
+import type { PathTest } from './files/pathspecs.js';
+import { changesBetween, type Files, type Item, sorted } from './items.js';
+import { clearPending, readPending } from './pending.js';
+import type { Place } from './state-files.js';
+import { stagedChanges, unresolved, unstagedChanges } from './status.js';
+import { switchToCommit } from './switch.js';
 import { readFiles } from './trees.js';
-import { localChanges, overwrite, requireClean, requireMerged, setStaged, type Workspace } from './workspace.js';
+import {
+  localChanges,
+  type OpenIndex,
+  overwrite,
+  requireClean,
+  requireMerged,
+  setStaged,
+  type Workspace,
+} from './workspace.js';
 
 export type ResetMode = 'soft' | 'mixed' | 'hard';
 
@@ -15,7 +25,7 @@ export function itemsAt(files: Files, paths: Iterable<string>): Map<string, Item
 }
 
 /** The paths at which the index is not `files`. */
-export function differingFrom({ stage }: Workspace, files: Files): string[] {
+export function differingFrom({ stage }: OpenIndex, files: Files): string[] {
   return [...changesBetween(stage.entries, files).keys(), ...stage.conflicts.keys()];
 }
 
@@ -29,28 +39,63 @@ export async function discardChanges(
   await overwrite(workspace, itemsAt(files, [...differingFrom(workspace, files).filter(select), ...unstaged.keys()]));
 }
 
-/** `git reset`. `name` is what the user called the target, which is `undefined` before the first commit. */
+/** `switchToCommit`, or with `force` the same while discarding all that is not committed. */
+export async function checkOutCommit(workspace: Workspace, target: Commit | undefined, force: boolean): Promise<void> {
+  if (!force) return switchToCommit(workspace, target);
+  await discardChanges(workspace, await readFiles(workspace.repo, target?.tree));
+  workspace.base.followHead();
+}
+
+/** `git reset --soft`. `name` is what the user called the target, which is `undefined` before the first commit. */
+export async function resetSoft(index: OpenIndex, target: Commit | undefined, name: string): Promise<void> {
+  requireMerged(index);
+  const pending = await readPending(index);
+  if (pending?.kind === 'merge') throw localChanges('unmerged', pending.conflicts);
+  if (!index.base.awaitedMerge) index.base.followHead();
+  index.job.describe({ files: 'kept' });
+  await finishReset(index, target, name);
+}
+
+/** `git reset` in any mode. */
 export async function reset(
   workspace: Workspace,
   target: Commit | undefined,
   mode: ResetMode | 'keep' | 'merge',
   name: string,
 ): Promise<void> {
-  const { repo } = workspace;
-  if (mode === 'soft') {
-    requireMerged(workspace);
-    const pending = await readPending(workspace);
-    if (pending?.kind === 'merge') throw localChanges('unmerged', pending.conflicts);
-  } else if (mode === 'merge') await takeBackMerge(workspace, target);
-  else {
-    const files = await readFiles(repo, target?.tree);
-    if (mode === 'keep') await switchFiles(workspace, (await readHead(repo))?.tree, target?.tree);
-    if (mode === 'hard') await discardChanges(workspace, files);
-    else setStaged(workspace, itemsAt(files, differingFrom(workspace, files)));
-  }
-  if (target) await moveBranch(repo, await readHead(repo), target.oid, `reset: moving to ${name}`);
-  if (mode === 'soft' || mode === 'mixed') await repo.describe({ files: mode === 'soft' ? 'kept' : 'index' });
-  await clearPending(workspace);
+  if (mode === 'soft') return resetSoft(workspace, target, name);
+  const { repo, base } = workspace;
+  const source = mode === 'mixed' ? await sourceForUnstaging(workspace, target) : target;
+  const files = await readFiles(repo, source?.tree);
+  if (mode === 'keep') await switchToCommit(workspace, target);
+  if (mode === 'merge') await takeBackMerge(workspace, target);
+  else if (mode === 'hard') await discardChanges(workspace, files);
+  else setStaged(workspace, itemsAt(files, differingFrom(workspace, files)));
+  if (source === target) base.followHead();
+  if (mode === 'mixed') workspace.job.describe({ files: 'index' });
+  await finishReset(workspace, target, name);
+}
+
+/** `git reset <commit> -- <paths>`. */
+export async function resetPaths(index: OpenIndex, target: Commit | undefined, isSelected: PathTest): Promise<void> {
+  const source = await sourceForUnstaging(index, target);
+  const files = await readFiles(index.repo, source?.tree);
+  setStaged(index, itemsAt(files, differingFrom(index, files).filter(isSelected)));
+  if (source && source.oid !== (await index.base.commit())?.oid) index.base.addSource(source.oid);
+}
+
+async function finishReset(place: Place, target: Commit | undefined, name: string): Promise<void> {
+  if (target) await moveBranch(place.repo, await readHead(place.repo), target.oid, `reset: moving to ${name}`);
+  await clearPending(place);
+}
+
+/**
+ * The commit whose files the index gets when it alone is reset to `target`. A merge that the working tree lacks must
+ * not get into the index: the files would then look like edits that take the merge back.
+ */
+async function sourceForUnstaging({ repo, base }: OpenIndex, target: Commit | undefined): Promise<Commit | undefined> {
+  const { awaitedMerge } = base;
+  return target && awaitedMerge && (await repo.reaches(target.oid, awaitedMerge)) ? base.commit() : target;
 }
 
 /** `git reset --merge`: takes back what a merge staged or left unmerged. Other uncommitted work stays. */
@@ -64,5 +109,12 @@ export async function takeBackMerge(workspace: Workspace, target: Commit | undef
     new Map(merged.map((path) => [path, { from: entries.get(path), to: files.get(path) }])),
   );
   await overwrite(workspace, itemsAt(files, [...staged, ...conflicts]));
+  workspace.base.followHead();
   await clearPending(workspace);
+}
+
+/** The files whose contents a hard reset to `files` leaves in no commit. */
+export async function lostByHardReset(workspace: Workspace, files: Files): Promise<string[]> {
+  const changes = [...(await stagedChanges(workspace)).keys(), ...(await unstagedChanges(workspace)).keys()];
+  return sorted([...changes, ...(await workspace.tree.untracked()).filter((path) => files.has(path))]);
 }

@@ -1,7 +1,7 @@
 import { ignore, RefkeepError } from '../base/errors.js';
 import type { Commit } from '../objects/parse.js';
 import { STASH } from '../refs/names.js';
-import type { Draft } from '../repository/api.js';
+import type { CommandJob } from '../repository/drafts/command-job.js';
 import { describeCommit, headBranch, readCommit, writeCommit } from './commits.js';
 import { changesBetween, type Files, filesFrom, type Item, isSame, mapAll } from './items.js';
 import { applyMerged, type Merged, mergeFiles, textDriver } from './merging/three-way.js';
@@ -33,14 +33,20 @@ export interface StashOptions {
 const workingFiles = ({ tree }: Workspace, paths: string[]): Promise<Files> =>
   filesFrom(paths, (path) => tree.item(path, true));
 
+/** What a stash is made on. While the files wait for a merge, their difference from `HEAD` is not all work. */
+async function stashBase({ base }: Workspace, head: Commit): Promise<Commit> {
+  return (base.awaitedMerge && (await base.commit())) || head;
+}
+
 /** `git stash create`. `undefined` if there is nothing to stash. */
 export async function createStash(
   workspace: Workspace,
-  head: Commit,
+  tip: Commit,
   { message, includeUntracked, select = () => true }: StashOptions,
 ): Promise<{ commit: Commit; untracked: Files } | undefined> {
   const { repo, stage, tree } = workspace;
   requireMerged(workspace);
+  const head = await stashBase(workspace, tip);
   const [committed, staged] = [await readFiles(repo, head.tree), stage.files()];
   const chosen = await workingFiles(workspace, [...new Set([...staged.keys(), ...committed.keys()])].filter(select));
   const working = new Map([...[...staged].filter(([path]) => !select(path)), ...chosen]);
@@ -68,10 +74,11 @@ export async function pushStash(
   await workspace.repo.updateRef(STASH, commit.oid, { message: commit.message, createReflog: true });
   await workspace.tree.write(itemsAt(new Map(), untracked.keys()));
   const [{ select, keepIndex }, staged] = [options, workspace.stage.files()];
-  if (select) await discardChanges(workspace, await readFiles(workspace.repo, head.tree), select);
+  const base = await stashBase(workspace, head);
+  if (select || base !== head) await discardChanges(workspace, await readFiles(workspace.repo, base.tree), select);
   else await reset(workspace, head, 'hard', 'HEAD');
   if (keepIndex) await discardChanges(workspace, staged, select);
-  await workspace.repo.describe({ message: `stash: ${commit.message}`, files: 'stashed' });
+  workspace.job.describe({ message: `stash: ${commit.message}`, files: 'stashed' });
   return commit;
 }
 
@@ -146,7 +153,7 @@ export async function unapplyStash(workspace: Workspace, head: Commit, oid: stri
   const { repo, stage, tree } = workspace;
   requireMerged(workspace);
   const { base, staged, working, untracked } = await partsOf(workspace, oid);
-  const committed = await readFiles(repo, head.tree);
+  const committed = await readFiles(repo, (await stashBase(workspace, head)).tree);
   const onHead = async (files: Files): Promise<Files> =>
     (await mergeFiles(repo, base, committed, files, textDriver('', ''))).files;
   const [applied, restaged] = [new Map([...(await onHead(working)), ...untracked]), await onHead(staged)];
@@ -164,8 +171,9 @@ export async function unapplyStash(workspace: Workspace, head: Commit, oid: stri
 }
 
 /** `git stash drop`, of an entry that exists. With `popped`, it has just been applied. */
-export async function dropStash(repo: Draft, index: number, popped: boolean): Promise<void> {
-  await repo.describe({
+export async function dropStash(job: CommandJob, index: number, popped: boolean): Promise<void> {
+  const { repo } = job;
+  job.describe({
     message: `stash: ${popped ? 'pop' : 'drop'} stash@{${index}}`,
     files: popped ? 'unstashed' : undefined,
   });

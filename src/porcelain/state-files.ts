@@ -1,11 +1,14 @@
 import { ignore } from '../base/errors.js';
 import { decode, encode } from '../base/text.js';
 import { dirname, join } from '../fs/path.js';
-import type { Workspace } from './workspace.js';
+import type { Draft } from '../repository/api.js';
 
 // The small files in which git keeps what is under way.
 
-export type Place = Pick<Workspace, 'repo' | 'gitdir'>;
+export interface Place {
+  repo: Draft;
+  gitdir: string;
+}
 
 export const REBASE_FOLDER = 'rebase-merge';
 

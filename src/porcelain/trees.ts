@@ -1,10 +1,9 @@
-import { concat, fromHex } from '../base/bytes.js';
 import { RefkeepError } from '../base/errors.js';
-import { encode, sortByName } from '../base/text.js';
+import { formatTree } from '../objects/format.js';
 import { hashBytes, type ObjectFormat, withHeader } from '../objects/ids.js';
 import { parseTree, TREE_MODE, type TreeEntry } from '../objects/parse.js';
 import type { Draft } from '../repository/api.js';
-import { type Changes, type Files, type Item, MODES, mapAll } from './items.js';
+import { type Changes, type Files, type Item, mapAll, normalMode } from './items.js';
 
 export async function readData(repo: Draft, oid: string, type: 'blob' | 'tree'): Promise<Uint8Array> {
   const object = await repo.readObject(oid);
@@ -13,11 +12,7 @@ export async function readData(repo: Draft, oid: string, type: 'blob' | 'tree'):
   return object.data;
 }
 
-/** Old trees have modes such as 100664, which git reads as the nearest that it knows. */
-function itemOf({ oid, mode }: TreeEntry): Item {
-  if ((mode & 0o170000) !== 0o100000) return { oid, mode };
-  return { oid, mode: mode & 0o100 ? MODES.executable : MODES.file };
-}
+const itemOf = ({ oid, mode }: TreeEntry): Item => ({ oid, mode: normalMode(mode) });
 
 type Trees = Map<string, Uint8Array>;
 
@@ -47,6 +42,12 @@ export function requireSafePath(path: string): void {
   if (UNSAFE.test(path.replace(INVISIBLE, ''))) throw unsafePath(path);
 }
 
+/** For the name of a tree's entry. */
+export function requireSafeName(name: string): void {
+  if (name.includes('/')) throw unsafePath(name);
+  requireSafePath(name);
+}
+
 /** It reads only the trees that differ, and are not among `unstored`. `undefined` is the empty tree. */
 export async function diffTrees(
   repo: Draft,
@@ -70,6 +71,14 @@ export async function diffTrees(
   };
   await compare('', before, after);
   return changes;
+}
+
+/** The file that a tree has at a path. It reads only the trees on the way there. */
+export async function readItem(repo: Draft, tree: string | undefined, path: string): Promise<Item | undefined> {
+  let entry: TreeEntry | undefined = tree ? { name: '', oid: tree, mode: TREE_MODE } : undefined;
+  for (const name of path.split('/'))
+    entry = entry?.mode === TREE_MODE ? (await entriesOf(repo, entry.oid, '')).get(name) : undefined;
+  return entry && entry.mode !== TREE_MODE ? itemOf(entry) : undefined;
 }
 
 export async function readFiles(repo: Draft, tree: string | undefined): Promise<Files> {
@@ -97,10 +106,7 @@ async function hashTrees(files: Iterable<[string, Item]>, format: ObjectFormat, 
     oid: await hashTrees(inner, format, made),
   }));
   entries.push(...(await Promise.all(subtrees)));
-  sortByName(entries, ({ name, mode }) => (mode === TREE_MODE ? `${name}/` : name));
-  const data = concat(
-    entries.flatMap(({ name, mode, oid }) => [encode(`${mode.toString(8)} ${name}\0`), fromHex(oid)]),
-  );
+  const data = formatTree(entries);
   const oid = await hashBytes(withHeader({ type: 'tree', data }), format);
   made.set(oid, data);
   return oid;

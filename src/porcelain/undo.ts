@@ -2,6 +2,7 @@ import { RefkeepError } from '../base/errors.js';
 import type { Commit } from '../objects/parse.js';
 import { HEADS, STASH, splitWorktreeName } from '../refs/names.js';
 import type { Draft } from '../repository/api.js';
+import type { CommandJob } from '../repository/drafts/command-job.js';
 import type { Reversal } from '../repository/operations/types.js';
 import { readHead, requireNotElsewhere } from './commits.js';
 import { isSame } from './items.js';
@@ -38,9 +39,10 @@ async function switchIndex(workspace: Workspace, from: string | undefined, to: s
 }
 
 /** A commit's changes stay staged, and a merge that it concluded is under way again. */
-async function uncommit(workspace: Workspace, { message }: Reversal, commit: Commit | undefined): Promise<void> {
-  if (commit && message.startsWith('undo: commit (merge)'))
-    await writePending(workspace, { kind: 'merge', oid: commit.parents[1], message: commit.message, conflicts: [] });
+async function uncommit(workspace: Workspace, commit: Commit | undefined, to: Commit | undefined): Promise<void> {
+  const [first, merged] = commit?.parents ?? [];
+  if (commit && merged && first === to?.oid)
+    await writePending(workspace, { kind: 'merge', oid: merged, message: commit.message, conflicts: [] });
 }
 
 /** What is staged stays, such as the changes of later commits that were undone too. What was discarded comes back. */
@@ -54,11 +56,23 @@ async function recommit(workspace: Workspace, from: Commit | undefined, to: Comm
   if ((await readPending(workspace))?.oid === to?.parents[1]) await clearPending(workspace);
 }
 
-async function followHead(workspace: Workspace, reversal: Reversal, from?: Commit, to?: Commit): Promise<void> {
-  if (reversal.files === 'kept') return;
-  if (/^undo: commit\b/.test(reversal.message)) return uncommit(workspace, reversal, from);
-  if (/^redo: commit\b/.test(reversal.message)) return recommit(workspace, from, to);
-  await (reversal.files === 'index' ? switchIndex : switchFiles)(workspace, from?.tree, to?.tree);
+/** Where things stood before a step. */
+interface Before {
+  head: Commit | undefined;
+  /** The commit that the index was based on. */
+  base: Commit | undefined;
+  stashes: string[];
+  pending: Pending | undefined;
+}
+
+async function followHead(workspace: Workspace, reversal: Reversal, before: Before, to?: Commit): Promise<void> {
+  const { kind, command, files } = reversal;
+  if (files === 'kept') return;
+  if (files === 'behind' && kind === 'redo') return workspace.base.stay();
+  if (command === 'commit' && files !== 'behind')
+    return (kind === 'undo' ? uncommit : recommit)(workspace, before.head, to);
+  await (files === 'index' ? switchIndex : switchFiles)(workspace, before.base?.tree, to?.tree);
+  workspace.base.followHead();
 }
 
 /** A stash that has left the list comes back into the files, and one that is back on it leaves them. */
@@ -87,24 +101,41 @@ async function requireNoneUnderWay(workspace: Workspace, pending: Pending): Prom
   if (paths.length > 0 || pending.kind === 'merge') throw localChanges('unmerged', paths);
 }
 
-/** Undoes or redoes, and takes the index and the files along. It fails with `LOCAL_CHANGES` rather than lose any work. */
-export async function stepWithFiles(repo: Draft, step: 'undo' | 'redo'): Promise<Reversal | null> {
-  const { dir, gitdir } = await repo.info();
-  const [from, stashes, pending] = [await readHead(repo), await stashesIn(repo), await readPending({ repo, gitdir })];
+async function takeStep(repo: Draft, step: 'undo' | 'redo'): Promise<Reversal | null> {
   const reversal = await repo[step]();
   if (reversal) await requireOurs(repo, reversal);
-  if (!reversal || dir === null) return reversal;
-  const to = await readHead(repo);
-  const touchesPending = from?.oid !== to?.oid || reversal.changes.some(({ ref }) => /^[A-Z_]*HEAD$/.test(ref));
-  if (touchesPending && (await readRebaseFile({ repo, gitdir }, 'head-name')) !== undefined)
-    throw new RefkeepError('LOCAL_CHANGES', `a rebase is under way: finish or abort it before you ${step}`, {
+  return reversal;
+}
+
+async function followStep(workspace: Workspace, reversal: Reversal, before: Before): Promise<void> {
+  const { kind, command, files, changes } = reversal;
+  const head = await readHead(workspace.repo);
+  const hasMoved = before.head?.oid !== head?.oid;
+  const touchesPending = hasMoved || changes.some(({ ref }) => /^[A-Z_]*HEAD$/.test(ref));
+  if (touchesPending && (await readRebaseFile(workspace, 'head-name')) !== undefined)
+    throw new RefkeepError('LOCAL_CHANGES', `a rebase is under way: finish or abort it before you ${kind}`, {
       paths: [],
       reason: 'unmerged',
     });
-  if (pending && touchesPending && !/^redo: commit\b/.test(reversal.message))
-    await withWorkspace(repo, (workspace) => requireNoneUnderWay(workspace, pending));
-  if (from?.oid !== to?.oid) await withWorkspace(repo, (workspace) => followHead(workspace, reversal, from, to));
-  if (to && (reversal.files === 'stashed' || reversal.files === 'unstashed'))
-    await withWorkspace(repo, (workspace) => followStashes(workspace, to, stashes));
-  return reversal;
+  const concludesPending = kind === 'redo' && command === 'commit';
+  if (before.pending && touchesPending && !concludesPending) await requireNoneUnderWay(workspace, before.pending);
+  if (hasMoved) await followHead(workspace, reversal, before, head);
+  if (head && (files === 'stashed' || files === 'unstashed')) await followStashes(workspace, head, before.stashes);
+}
+
+/** Undoes or redoes, and takes the index and the files along. It fails with `LOCAL_CHANGES` rather than lose any work. */
+export async function stepWithFiles(job: CommandJob, step: 'undo' | 'redo'): Promise<Reversal | null> {
+  const { repo } = job;
+  if ((await repo.info()).dir === null) return takeStep(repo, step);
+  return withWorkspace(job, async (workspace) => {
+    const before: Before = {
+      head: await readHead(repo),
+      base: await workspace.base.commit(),
+      stashes: await stashesIn(repo),
+      pending: await readPending(workspace),
+    };
+    const reversal = await takeStep(repo, step);
+    if (reversal) await followStep(workspace, reversal, before);
+    return reversal;
+  });
 }

@@ -1,38 +1,54 @@
 import { RefkeepError } from '../base/errors.js';
 import { Config } from '../config/config.js';
 import { ancestorsOf } from '../fs/path.js';
-import type { Draft } from '../repository/api.js';
+import type { CommandJob } from '../repository/drafts/command-job.js';
+import { IndexBase } from './files/index-base.js';
 import { Stage } from './files/stage.js';
 import { WorkingTree } from './files/working-tree.js';
 import { type Changes, type Item, isSame, MODES, mapAll, sorted } from './items.js';
+import type { Place } from './state-files.js';
 
-/** A draft with its index and working tree. Every function of the porcelain works on one, and prints nothing. */
-export interface Workspace {
-  repo: Draft;
-  gitdir: string;
+/** A command's draft with its index. */
+export interface OpenIndex extends Place {
+  job: CommandJob;
   stage: Stage;
-  tree: WorkingTree;
-  /** Hears of each file that is written. */
-  onProgress?: (done: number, total: number) => unknown;
-  /** A file that was saved after this time is newer than the command, and is not discarded. */
-  sparesFrom?: number;
+  base: IndexBase;
 }
 
-/** Writes the index afterwards, if `work` has changed it. */
-export async function withWorkspace<T>(repo: Draft, work: (workspace: Workspace) => Promise<T>): Promise<T> {
-  const [info, entries] = await Promise.all([repo.info(), repo.listConfig()]);
-  const { dir, gitdir } = info;
-  if (dir === null) throw new RefkeepError('UNSUPPORTED', 'this operation must be run in a work tree');
-  const config = new Config(entries);
-  const autoCrlf = config.all('core.autocrlf').at(-1) === 'input' || config.boolean('core.autocrlf') === true;
+/** The same with the working tree. The porcelain's functions work on one of the two, and print nothing. */
+export interface Workspace extends OpenIndex {
+  tree: WorkingTree;
+  /** Hears of each file that is written. */
+  onProgress?: (done: number, total: number) => void;
+}
+
+/** Writes the index and the record of its base afterwards, if `work` has changed them. */
+export async function withIndex<T>(job: CommandJob, work: (index: OpenIndex) => Promise<T>): Promise<T> {
+  const { repo } = job;
+  const info = await repo.info();
+  const place = { repo, gitdir: info.gitdir };
   const stage = await Stage.read(repo, info);
-  const tree = new WorkingTree(repo, { ...info, dir }, stage, {
-    fileMode: config.boolean('core.fileMode') ?? true,
-    autoCrlf,
-  });
-  const result = await work({ repo, gitdir, stage, tree });
+  const base = await IndexBase.read(place, stage);
+  const result = await work({ ...place, job, stage, base });
   await stage.save();
+  if (info.dir !== null || stage.exists) await base.save();
   return result;
+}
+
+export async function withWorkspace<T>(job: CommandJob, work: (workspace: Workspace) => Promise<T>): Promise<T> {
+  const info = await job.repo.info();
+  const { dir } = info;
+  if (dir === null)
+    throw new RefkeepError('UNSUPPORTED', 'this operation must be run in a work tree', { reason: 'no-worktree' });
+  const config = new Config(await job.repo.listConfig());
+  const settings = {
+    fileMode: config.boolean('core.fileMode') ?? true,
+    autoCrlf: config.all('core.autocrlf').at(-1) === 'input' || config.boolean('core.autocrlf') === true,
+    ignoreCase: config.boolean('core.ignoreCase') ?? false,
+  };
+  return withIndex(job, (index) =>
+    work({ ...index, tree: new WorkingTree(job, { ...info, dir }, index.stage, settings) }),
+  );
 }
 
 const REFUSALS = {
@@ -46,17 +62,16 @@ export function localChanges(reason: keyof typeof REFUSALS, given: Iterable<stri
   return new RefkeepError('LOCAL_CHANGES', `${REFUSALS[reason]}: ${paths.join(', ')}`, { paths, reason });
 }
 
-export function requireMerged({ stage }: Workspace): void {
+export function requireMerged({ stage }: OpenIndex): void {
   if (stage.conflicts.size > 0) throw localChanges('unmerged', stage.conflicts.keys());
 }
 
 /** The index's entries that a file at one of these paths leaves no place for: those above it, and those below. */
-function displaced({ stage }: Workspace, paths: string[]): string[] {
+function displaced({ stage }: OpenIndex, paths: string[]): string[] {
   const fresh = new Set(paths.filter((path) => !stage.entries.has(path)));
   if (fresh.size === 0) return [];
   const above = new Set([...fresh].flatMap(ancestorsOf));
-  const all = [...stage.entries.keys(), ...stage.conflicts.keys()];
-  return all.filter((path) => above.has(path) || ancestorsOf(path).some((folder) => fresh.has(folder)));
+  return stage.paths().filter((path) => above.has(path) || ancestorsOf(path).some((folder) => fresh.has(folder)));
 }
 
 function pathsWith(items: Map<string, Item | undefined>): string[] {
@@ -64,7 +79,7 @@ function pathsWith(items: Map<string, Item | undefined>): string[] {
 }
 
 /** Makes the index, and not the working tree, have these items. */
-export function setStaged(workspace: Workspace, items: Map<string, Item | undefined>): void {
+export function setStaged(workspace: OpenIndex, items: Map<string, Item | undefined>): void {
   for (const path of displaced(workspace, pathsWith(items))) workspace.stage.set(path, undefined);
   for (const [path, item] of items) workspace.stage.set(path, item);
 }
@@ -78,8 +93,7 @@ export function setStagedAlone(workspace: Workspace, items: Map<string, Item | u
 
 /** Makes the index and the working tree have these items, whatever they hold now. */
 export async function overwrite(workspace: Workspace, items: Map<string, Item | undefined>): Promise<void> {
-  const { stage, tree, onProgress, sparesFrom } = workspace;
-  if (sparesFrom) await mapAll(items.keys(), (path) => tree.requireOlder(path, sparesFrom));
+  const { stage, tree, onProgress } = workspace;
   const total = [...items.values()].filter(Boolean).length;
   let done = 0;
   const written = await tree.write(items, onProgress && (() => onProgress(++done, total)));

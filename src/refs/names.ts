@@ -6,6 +6,7 @@ import { toBinary } from '../base/text.js';
 /** The list of stashes is this ref's reflog. */
 export const STASH = 'refs/stash';
 export const HEADS = 'refs/heads/';
+export const TAGS = 'refs/tags/';
 
 export interface RefNameOptions {
   /** Accepts a name with no slash, such as `HEAD` or `main`. */

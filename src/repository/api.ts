@@ -34,7 +34,7 @@ import type { Revision } from '../revisions/revision.js';
 import type { Tracking } from '../revisions/tracking.js';
 import type { OutsideDrafts } from './drafts/run.js';
 import type { GcOptions, GcReport, LostCommit, Survey } from './gc/types.js';
-import type { Description, HistoryEntry, Reversal } from './operations/types.js';
+import type { HistoryEntry, Reversal } from './operations/types.js';
 
 /** A fixed time, a fixed zone, or both. What is left out follows the machine. */
 export type Clock = Partial<Moment>;
@@ -161,11 +161,6 @@ export type { AheadBehind };
 export interface DraftOptions {
   /** For the reflog entries of the edits that have no message of their own. */
   message?: string;
-  /**
-   * What must be unchanged at the end, if not all that was read. A ref that has the wanted value is then no conflict.
-   * @internal
-   */
-  checks?: 'writes' | 'writes and refs';
 }
 
 /** A private view of a repository. It sees its own changes, and nobody else does. */
@@ -258,6 +253,16 @@ export interface Repo {
   readTypes(oids: string[]): Promise<(ObjectType | null)[]>;
   /** @internal */
   relate(oids: string[], how: 'reachedBy' | 'reaching', others: string[]): Promise<boolean[]>;
+  /**
+   * Whether `tip` is `oid`, or descends from it.
+   * @internal
+   */
+  reaches(tip: string, oid: string): Promise<boolean>;
+  /**
+   * The best ancestors that `oid` has in common with any of `others`, newest first.
+   * @internal
+   */
+  mergeBases(oid: string, others: string[]): Promise<string[]>;
 
   /** The value that counts, or `null`. A key with no `=` gives `'true'`. */
   getConfig(key: string): Promise<string | null>;
@@ -285,11 +290,6 @@ export interface Repo {
   redo(): Promise<Reversal | null>;
   /** Returns all refs to how they stood after an operation. `null` if they stand so. */
   restoreOperation(id: string): Promise<Reversal | null>;
-  /**
-   * On a draft: says for the history what its command is.
-   * @internal
-   */
-  describe(description: Description): Promise<void>;
   /** The tips of the commits that no ref reaches, newest first. */
   findLost(options?: LongWork): Promise<LostCommit[]>;
   /** Expires reflogs and history, packs refs and objects, and removes old objects that nothing reaches. */

@@ -65,6 +65,8 @@ export type Stores = Pick<Operation, 'format' | 'host' | 'objects' | 'refs'>;
 /** Has an operation see and change something else than the store itself. */
 export interface Lens extends Pick<Operation, 'fs' | 'record' | 'announce' | 'readsSetting'> {
   view(stores: Stores, config: Config): Promise<{ stores: Stores; config: Config }>;
+  /** Gives the operation its turn on the volume. */
+  run<T>(operation: () => Promise<T>): Promise<T>;
 }
 
 /** Git's settings for how long to wait for each kind of lock, and their defaults. */
@@ -133,15 +135,18 @@ export class Engine {
   operate<T>(scope: Scope, work: (operation: Operation) => Promise<T>, lens?: Lens): Promise<T> {
     const attempt = async (): Promise<T> => work(await this.begin(scope, lens));
     return withBackoff(
-      () => (lens ? this.runOnce(attempt) : this.volume.run(attempt)),
-      (error) => {
-        if (hasCode(error, 'OUTDATED')) return OUTDATED_PATIENCE_MS;
-        if (!hasCode(error, 'LOCKED')) return 0;
-        const [key, usual] = LOCK_TIMEOUTS.get(basename(error.path ?? '')) ?? OTHER_LOCKS;
-        const timeout = configIn(scope, this.#files ?? this.#config).integer(key) ?? usual;
-        return timeout < 0 ? (this.#closing ? 0 : Number.POSITIVE_INFINITY) : timeout;
-      },
+      () => (lens ?? this.volume).run(attempt),
+      (error) => this.retryTime(scope, error),
     );
+  }
+
+  /** For how many milliseconds an operation that has met this error is worth running again. */
+  retryTime(scope: Scope, error: unknown): number {
+    if (hasCode(error, 'OUTDATED')) return OUTDATED_PATIENCE_MS;
+    if (!hasCode(error, 'LOCKED')) return 0;
+    const [key, usual] = LOCK_TIMEOUTS.get(basename(error.path ?? '')) ?? OTHER_LOCKS;
+    const timeout = configIn(scope, this.#files ?? this.#config).integer(key) ?? usual;
+    return timeout < 0 ? (this.#closing ? 0 : Number.POSITIVE_INFINITY) : timeout;
   }
 
   /** For an operation that changes something in memory. A volume may run one again that wrote nothing to it. */

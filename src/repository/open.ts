@@ -19,6 +19,14 @@ export async function openRepository(
   release: () => Promise<void>,
   environment: Environment = {},
 ): Promise<Repository> {
+  const engine = await volume.run(() => openEngine(volume, options, environment));
+  // A full store opens all the same. Each write sweeps too.
+  if (volume.atomic) await volume.run(() => sweepDeadLocks(volume, engine.layout.commondir)).catch(ignore('QUOTA'));
+  return repositoryOver(engine, nestScopes({}, options), release);
+}
+
+/** The first half of `openRepository`, for use inside an operation. */
+export async function openEngine(volume: Volume, options: RepoOptions, environment: Environment = {}): Promise<Engine> {
   const { fs } = volume;
   const scope = nestScopes({}, options);
   const dir = resolvePath('/', options.dir ?? '/');
@@ -37,15 +45,10 @@ export async function openRepository(
     return layout;
   };
 
-  const engine = await volume.run(async () => {
-    const opened = new Engine(volume, await findOrCreate(), options.onWarning ?? console.warn, {
-      worktreeIsGiven,
-      ...environment,
-    });
-    await opened.begin(scope);
-    return opened;
+  const engine = new Engine(volume, await findOrCreate(), options.onWarning ?? console.warn, {
+    worktreeIsGiven,
+    ...environment,
   });
-  // A full store opens all the same. Each write sweeps too.
-  if (volume.atomic) await volume.run(() => sweepDeadLocks(volume, engine.layout.commondir)).catch(ignore('QUOTA'));
-  return repositoryOver(engine, scope, release);
+  await engine.begin(scope);
+  return engine;
 }

@@ -1,4 +1,5 @@
-import { callback, oneOf, shape, string } from '../base/arguments.js';
+import { callback, shape, string } from '../base/arguments.js';
+import { RefkeepError } from '../base/errors.js';
 import { runFileCall } from '../fs/file-calls.js';
 import { type FileCall, type FsPromises, fsPromises } from '../fs/promises.js';
 import type { Draft, DraftOptions, Repo, Scope } from './api.js';
@@ -6,13 +7,14 @@ import type { Call, ViewMakers } from './calls/call.js';
 import { optionsOf, SCOPE } from './calls/checks.js';
 import { CALLS } from './calls/index.js';
 import { View } from './calls/view.js';
+import { CommandJob, type JobOptions } from './drafts/command-job.js';
 import { type OpenDraft, runDraft, withoutOutsideCalls } from './drafts/run.js';
 import type { Engine } from './engine.js';
 import { nestScopes } from './scope.js';
 import { Writes } from './writes/writes.js';
 
 const checkScope = shape(SCOPE);
-const checkDraftOptions = optionsOf({ message: string, checks: oneOf('writes', 'writes and refs') });
+const checkDraftOptions = optionsOf({ message: string });
 
 /** The one implementation of `Repo`. Every entry point leads here. */
 export type Repository = RepositoryHandle & Omit<Repo, ViewMakers>;
@@ -67,10 +69,18 @@ class RepositoryHandle implements Pick<Repo, ViewMakers> {
     });
   }
 
+  /** Runs a git command as one job of the store. */
+  runJob<T>(work: (job: CommandJob) => Promise<T>, options: JobOptions = {}): Promise<T> {
+    return this.#view.call(async () => {
+      if (this.#view.draft) throw new RefkeepError('MISUSE', 'a git command cannot be part of a draft');
+      return CommandJob.run(this.#view, handleOf, work, options);
+    });
+  }
+
   /** For `fs`, here or in a page. */
   fileCall(call: FileCall, args: unknown[]): Promise<unknown> {
-    const { shared, runner, cwd } = this.#view;
-    return shared.engine.call(() => runner.files((fs) => runFileCall(fs, cwd, call, args)));
+    const { runner, cwd } = this.#view;
+    return this.#view.call(() => runner.files((fs) => runFileCall(fs, cwd, call, args)));
   }
 }
 
@@ -81,5 +91,5 @@ function invokerOf(name: string, call: Call<unknown[], unknown>): (view: View, a
     for (const [i, [parameter, check]] of checks.entries()) check(args[i], `${name}: ${parameter}`);
     return call.run(view, ...args);
   };
-  return call.immediate ? run : (view, args) => view.shared.engine.call(() => run(view, args) as Promise<unknown>);
+  return call.immediate ? run : (view, args) => view.call(() => run(view, args) as Promise<unknown>);
 }

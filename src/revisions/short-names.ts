@@ -11,7 +11,8 @@ const RULES = [
   ['refs/remotes/', '/HEAD'],
 ] as const;
 
-const expansions = (short: string): string[] => RULES.map(([before, after]) => before + short + after);
+/** The full names that a short one could stand for, best first. */
+export const expansions = (short: string): string[] => RULES.map(([before, after]) => before + short + after);
 
 interface Match {
   /** The full name that the short one stands for, and the name that its symrefs lead to. */

@@ -7,6 +7,9 @@ export class DirectVolume implements Volume {
   readonly atomic = false;
   readonly #queue = new Queue();
   readonly #subscribers = new Set<Subscriber>();
+  /** How many operations wait for their turn. */
+  #waiting = 0;
+  #onArrival: (() => void) | undefined;
 
   constructor(
     readonly fs: FileSystem,
@@ -14,7 +17,20 @@ export class DirectVolume implements Volume {
   ) {}
 
   run<T>(operation: () => Promise<T>): Promise<T> {
-    return this.#queue.run(operation);
+    this.#waiting++;
+    this.#onArrival?.();
+    return this.#queue.run(() => {
+      this.#waiting--;
+      return operation();
+    });
+  }
+
+  async waitWhileUnwanted(work: Promise<unknown>): Promise<void> {
+    if (this.#waiting > 0) return;
+    await new Promise<unknown>((resolve) => {
+      this.#onArrival = () => resolve(undefined);
+      work.then(resolve, resolve);
+    });
   }
 
   publish(event: unknown): void {

@@ -60,7 +60,7 @@ export class JournaledVolume implements Volume {
   #stuck = 0;
   /** The backlog when the checkpoint that is under way began. */
   #backlogAtStart = 0;
-  /** Ends `#serve`'s pause. */
+  /** Ends `#serve`'s pause, or the wait of `waitWhileUnwanted`. */
   #wake = (): void => {};
   #timer: ReturnType<typeof setTimeout> | undefined;
 
@@ -89,6 +89,20 @@ export class JournaledVolume implements Volume {
     return this.#enqueue(operation, patience) as Promise<T>;
   }
 
+  async waitWhileUnwanted(work: Promise<unknown>): Promise<void> {
+    let isSettled = false;
+    void Promise.allSettled([work]).then(() => {
+      isSettled = true;
+      this.#wake();
+    });
+    // The running job stays in the queue until its batch is stored, and so do the jobs that share the batch.
+    while (!isSettled && this.#queue.jobs.length <= 1 && !this.peers.asked && !this.#closed) {
+      await new Promise<void>((resolve) => {
+        this.#wake = resolve;
+      });
+    }
+  }
+
   publish(event: unknown, size: number): void {
     this.#events.push({ event, size });
   }
@@ -111,6 +125,7 @@ export class JournaledVolume implements Volume {
     return {
       ...{ atomic: true, fs: this.fs, owners: this.owners },
       run: (operation) => this.run(operation, patience),
+      waitWhileUnwanted: (work) => this.waitWhileUnwanted(work),
       publish: (event, size) => this.publish(event, size),
       subscribe: (subscriber) => this.subscribe(subscriber),
       flush: () => this.flush(patience),

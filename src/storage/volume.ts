@@ -33,6 +33,8 @@ export interface Volume {
   readonly owners?: Owners;
   /** Runs one operation, after those given before. It resolves once its changes are stored. */
   run<T>(operation: () => Promise<T>): Promise<T>;
+  /** Inside an operation: waits for `work` to settle, but only as long as no other call or tab wants the volume. */
+  waitWhileUnwanted(work: Promise<unknown>): Promise<void>;
   /** Inside an operation: announces `event` once the operation is stored. `size` is its number of items. */
   publish(event: unknown, size: number): void;
   subscribe(subscriber: Subscriber): () => void;

@@ -81,7 +81,10 @@ test("call sites stay as they are, and get isomorphic-git's results and errors",
       await list('/c/.git');
       await call('clone', { dir: '/c', http, url });
       await call('statusMatrix', { dir: '/c' });
-      await read('/c/.git/config');
+      // Our writer lays a config out as git does, so its lines come in another order.
+      told.push((await fs.promises.readFile('/c/.git/config', 'utf8')).match(/.+/g).sort());
+      for (const path of ['remote.origin.url', 'remote.origin.fetch', 'branch.main.remote', 'branch.main.merge'])
+        told.push(await isomorphicGit.getConfigAll({ fs, dir: '/c', path }));
       await call('deleteRef', { dir: '/c', ref: 'refs/remotes/origin/main' });
       await call('listBranches', { dir: '/c', remote: 'origin' });
       await fs.promises.mkdir('/b').catch(() => {});

@@ -146,27 +146,28 @@ test('of two commits made at once, the loser gets STALE, and none is lost', asyn
   expect(await repo.resolve('HEAD')).toBe(winner);
 });
 
-test('a storage error does not turn into a root commit, even where it is swallowed', async () => {
+test('a storage error does not turn into a root commit, or into a missing object where it is swallowed', async () => {
   const memory = createMemoryFileSystem();
-  let failing = false;
-  const lstat = (path) =>
-    failing && path.endsWith('heads/main') ? Promise.reject(new RefkeepError('STORAGE', 'failed')) : memory.lstat(path);
-  const repo = await openRepo({ fs: { ...memory, lstat }, identity: ADA });
-  const first = await withRefs(isomorphicGit, repo).commit({ message: 'first' });
-  const careless = {
-    async commit({ fs: given, gitdir }) {
-      await given.promises.readFile(`${gitdir}/refs/heads/main`).catch(() => (failing = false));
-      await given.promises.writeFile(`${gitdir}/refs/heads/other`, first).catch(() => {});
-    },
-  };
-  // With a `tree`, the bridge reads no ref itself before the library does.
+  let failing;
+  const guarded =
+    (name) =>
+    (path, ...rest) =>
+      failing?.test(path) ? Promise.reject(new RefkeepError('STORAGE', 'failed')) : memory[name](path, ...rest);
+  const repo = await openRepo({ fs: { ...memory, lstat: guarded('lstat'), stat: guarded('stat') }, identity: ADA });
+  const git = withRefs(isomorphicGit, repo);
+  const first = await git.commit({ message: 'first' });
   const tree = await repo.resolve('HEAD^{tree}');
-  for (const [git, args] of [[isomorphicGit], [isomorphicGit, { tree }], [careless, { tree }]]) {
-    failing = true;
-    expect(await failure(withRefs(git, repo).commit({ message: 'second', ...args }))).toMatchObject({
-      code: 'STORAGE',
-    });
-  }
+  failing = /heads\/main$/;
+  for (const args of [{}, { tree }])
+    expect(await failure(git.commit({ message: 'second', ...args }))).toMatchObject({ code: 'STORAGE' });
+  failing = /objects\/\w\w\//;
+  const careless = {
+    ...isomorphicGit,
+    readNote: ({ fs: given, gitdir }) =>
+      given.promises.readFile(`${gitdir}/objects/${first.slice(0, 2)}/${first.slice(2)}`).catch(() => 'missing'),
+  };
+  expect(await failure(withRefs(careless, repo).readNote())).toMatchObject({ code: 'STORAGE' });
+  failing = undefined;
   expect(await repo.listRefs()).toEqual([{ name: 'refs/heads/main', oid: first }]);
 });
 

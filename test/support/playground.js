@@ -4,6 +4,7 @@ import { expect } from 'vitest';
 import { START_TIME } from '../../src/playground/clock.js';
 import { LEARNER } from '../../src/playground/project.js';
 import { Session } from '../../src/playground/session.js';
+import { runGitProcess } from '../../src/playground/shell/git-process.js';
 import { createMemoryFileSystem, openRepo } from '../../src/repository/index.js';
 import { copyOut, snapshot } from './fixtures.js';
 import { Native, runProgram } from './native.js';
@@ -17,8 +18,10 @@ export const script = (text) =>
     .filter(Boolean);
 
 export async function start({ fs = createMemoryFileSystem(), ...options } = {}) {
+  const open = options.open ?? ((more) => openRepo({ ...more, fs }));
   const session = await Session.start({
-    open: (more) => openRepo({ ...more, fs }),
+    open,
+    runGit: (project, request) => runGitProcess(project, open, request),
     setup: ['pwd'],
     goals: [],
     ...options,

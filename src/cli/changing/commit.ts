@@ -1,20 +1,21 @@
-import { Context } from '../../commands/context.js';
+import type { Context } from '../../commands/context.js';
 import { die, Exit } from '../../commands/exit.js';
 import { stripSpace } from '../../commands/formats/messages.js';
 import { type Options, parseOptions } from '../../commands/options.js';
 import { select } from '../../commands/pathspecs.js';
 import type { Signature } from '../../objects/identity.js';
 import { type Commit, subjectOf } from '../../objects/parse.js';
-import { firstLine, readCommit, readHead, writeCommit } from '../../porcelain/commits.js';
+import { writeCommit } from '../../porcelain/commits.js';
+import { finishCommit, partialCommitFiles, planCommit, requireCaughtUp } from '../../porcelain/committing.js';
+import { addPaths, pathsToUpdate } from '../../porcelain/files/staging.js';
 import type { Files } from '../../porcelain/items.js';
-import { clearPending, readPending } from '../../porcelain/pending.js';
+import { readPending } from '../../porcelain/pending.js';
 import { readState } from '../../porcelain/state-files.js';
-import { addPaths, unstagedChanges } from '../../porcelain/status.js';
 import { readFiles, writeTree } from '../../porcelain/trees.js';
 import type { Workspace } from '../../porcelain/workspace.js';
 import { parseDate } from '../../revisions/dates.js';
 import { editMessage, requireMessage } from '../editor.js';
-import { commitNamed, noSuchPath, type Porcelain, porcelain, requireResolved } from '../frame.js';
+import { commitNamed, contextIn, noSuchPath, type Porcelain, porcelain, requireResolved } from '../frame.js';
 import { printStatus } from '../looking/status.js';
 import { announceCommit, emptyPickAdvice } from '../reports.js';
 
@@ -76,29 +77,24 @@ async function filesFor(
   head: Commit | undefined,
 ): Promise<Files> {
   const { repo, stage } = workspace;
-  if (options.has('all'))
-    await addPaths(workspace, [...(await unstagedChanges(workspace)).keys(), ...stage.conflicts.keys()]);
+  if (options.has('all')) await addPaths(workspace, await pathsToUpdate(workspace));
   if (options.args.length === 0) return stage.files();
-  const files = new Map(await readFiles(repo, head?.tree));
-  const paths = select(context, options.args, [...stage.entries.keys(), ...files.keys()], noSuchPath);
-  await addPaths(workspace, paths);
-  for (const path of paths) {
-    const item = stage.entries.get(path);
-    if (item) files.set(path, item);
-    else files.delete(path);
-  }
-  return files;
+  const known = [...stage.entries.keys(), ...(await readFiles(repo, head?.tree)).keys()];
+  return partialCommitFiles(workspace, head, select(context, options.args, known, noSuchPath));
 }
 
 export const commitIndex: Porcelain = async (context, workspace, argv) => {
   const options = parseOptions(argv, SPEC, SYNOPSIS);
   const { repo } = workspace;
-  const [head, waiting, amend] = [await readHead(repo), await readPending(workspace), options.has('amend')];
+  const plan = await planCommit(workspace, { amend: options.has('amend') });
+  const { tip: head, amend, parents } = plan;
+  const waiting = await readPending(workspace);
   const pending = waiting?.kind === 'revert' ? undefined : waiting;
   if (amend && !head) die('You have nothing to amend.');
   if (amend && pending) die(`You are in the middle of a ${pending.kind} -- cannot amend.`);
   if (options.args.length > 0 && options.has('all')) die(`paths '${options.args[0]} ...' with -a does not make sense`);
   if (options.args.length > 0 && pending) die(`cannot do a partial commit during a ${pending.kind}.`);
+  await requireCaughtUp(workspace);
   const files = await filesFor(context, workspace, options, head);
   await requireResolved(workspace, 'Committing');
   const tree = await writeTree(repo, files);
@@ -107,25 +103,16 @@ export const commitIndex: Porcelain = async (context, workspace, argv) => {
     // It is thrown, so that what `-a` has staged over is staged again.
     let status = '';
     const shell = { ...context.shell, print: (text: string) => (status += text) };
-    await printStatus(new Context(shell, context.repo, context.writer, context.info, context.config), workspace, {
+    await printStatus(contextIn(context, workspace, shell), workspace, {
       forCommit: true,
     });
     throw new Exit(1, pending ? emptyPickAdvice(pending.kind) : '', status);
   }
   const model = (await commitOf(context, options, 'reuse-message', 'reedit-message')) ?? (amend ? head : undefined);
-  const source = model ?? (pending?.kind === 'cherry-pick' ? await readCommit(repo, pending.oid) : undefined);
-  const inherited = options.has('reset-author') ? undefined : source?.author;
-  const parents = amend
-    ? (head?.parents ?? [])
-    : [head?.oid ?? [], pending?.kind === 'merge' ? pending.oid : []].flat();
+  const inherited = options.has('reset-author') ? undefined : (model?.author ?? plan.author);
   const message = await messageFor(context, workspace, options, model);
   const made = await writeCommit(repo, { tree, parents, message, author: authorFor(context, options, inherited) });
-  const kind = amend ? 'amend' : head ? pending?.kind : 'initial';
-  await repo.updateRef('HEAD', made.oid, {
-    expect: head?.oid ?? 'absent',
-    message: `commit${kind ? ` (${kind})` : ''}: ${firstLine(message)}`,
-  });
-  await clearPending(workspace);
+  await finishCommit(workspace, plan, made);
   if (!options.has('quiet'))
     await announceCommit(context, made, { showsDate: Boolean(inherited) || options.has('date'), isFirst: !head });
   return 0;

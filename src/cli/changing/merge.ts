@@ -5,13 +5,12 @@ import { stripSpace } from '../../commands/formats/messages.js';
 import { Pretty } from '../../commands/formats/pretty.js';
 import { type Options, parseOptions } from '../../commands/options.js';
 import type { Commit } from '../../objects/parse.js';
-import { reaches } from '../../porcelain/ancestry.js';
 import { readCommit, readHead } from '../../porcelain/commits.js';
 import { FAST_FORWARD, MERGED, type MergeOptions, merge as mergeInto } from '../../porcelain/merging/merge.js';
 import { proposeMessage, readPending } from '../../porcelain/pending.js';
 import { reset } from '../../porcelain/reset.js';
 import { writeState } from '../../porcelain/state-files.js';
-import { switchFiles } from '../../porcelain/switch.js';
+import { switchToCommit } from '../../porcelain/switch.js';
 import type { Workspace } from '../../porcelain/workspace.js';
 import { diffOptions, treeDiffText } from '../diffs/diff-text.js';
 import { porcelain, requireNonePending, requireResolved } from '../frame.js';
@@ -24,7 +23,7 @@ const SYNOPSIS =
 /** Those that `pull` passes on. */
 export const MERGE_OPTIONS =
   'no-ff ff-only no-edit q|quiet squash no-commit n|no-stat !e|edit !s|strategy= !X|strategy-option= !autostash !allow-unrelated-histories';
-export const AS_MERGE = { verb: 'merge', keepsProgress: true };
+export const AS_MERGE = { kind: 'merge', verb: 'merge', keepsProgress: true } as const;
 
 /** `what` is such as `branch 'topic'`. */
 export async function mergeTitle(context: Context, what: string): Promise<string> {
@@ -66,14 +65,14 @@ export async function mergeCommit(
   const { repo } = workspace;
   const head = await readHead(repo);
   if (!head) {
-    await switchFiles(workspace, undefined, theirs.tree);
+    await switchToCommit(workspace, theirs);
     await repo.updateRef('HEAD', theirs.oid, { expect: 'absent', message: 'initial pull' });
     return 0;
   }
   const ending = options.has('squash') ? 'squash' : options.has('no-commit') ? 'wait' : 'commit';
   const fastForward = options.has('no-ff') ? 'never' : options.has('ff-only') ? 'only' : 'allow';
   const say = (line: string): unknown => options.has('quiet') || context.say(line);
-  if (fastForward !== 'never' && head.oid !== theirs.oid && (await reaches(repo, theirs.oid, head.oid)))
+  if (fastForward !== 'never' && head.oid !== theirs.oid && (await repo.reaches(theirs.oid, head.oid)))
     say(`Updating ${await repo.abbreviate(head.oid)}..${await repo.abbreviate(theirs.oid)}`);
   const outcome = await mergeInto(workspace, head, theirs, { ...words, fastForward, ending });
   if (outcome.kind === 'unrelated') die('refusing to merge unrelated histories');

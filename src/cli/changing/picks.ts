@@ -128,7 +128,7 @@ function picking(kind: Kind): Command {
         options: { noCommit, recordOrigin, edit, allowEmpty, mainline },
       });
     },
-    { verb: 'merge' },
+    { kind, verb: 'merge' },
   );
 }
 

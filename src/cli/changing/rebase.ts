@@ -3,9 +3,9 @@ import type { Context } from '../../commands/context.js';
 import { die, Exit, usage } from '../../commands/exit.js';
 import { type Options, parseOptions } from '../../commands/options.js';
 import { type Commit, subjectOf } from '../../objects/parse.js';
-import { forkPoint, mergeBases } from '../../porcelain/ancestry.js';
+import { forkPoint } from '../../porcelain/ancestry.js';
 import { readHead, requireNotElsewhere, writeCommit } from '../../porcelain/commits.js';
-import { readPending, unresolved } from '../../porcelain/pending.js';
+import { readPending } from '../../porcelain/pending.js';
 import type { Stop } from '../../porcelain/sequencer/apply.js';
 import { type RebaseOnlooker, Rebasing } from '../../porcelain/sequencer/rebase.js';
 import {
@@ -20,11 +20,12 @@ import {
   autosquashed,
   commitsToMove,
   formatSteps,
+  isInPlace,
   isMeld,
   parseSteps,
   type Step,
 } from '../../porcelain/sequencer/todo.js';
-import { stagedChanges, unstagedChanges } from '../../porcelain/status.js';
+import { stagedChanges, unresolved, unstagedChanges } from '../../porcelain/status.js';
 import { switchFiles } from '../../porcelain/switch.js';
 import { writeTree } from '../../porcelain/trees.js';
 import type { Workspace } from '../../porcelain/workspace.js';
@@ -106,12 +107,6 @@ export async function requireCommitted(workspace: Workspace, doing: string): Pro
   throw new Exit(1, `error: cannot ${doing}: ${problem}.\n${more}error: Please commit or stash them.\n`);
 }
 
-/** Whether the commits form one line, which starts at the new base already. */
-async function isInPlace({ repo }: Context, { head, upstream, onto }: RebasePlan): Promise<boolean> {
-  if (!upstream || !onto || (await mergeBases(repo, upstream, head.oid)).join() !== onto.oid) return false;
-  return (await repo.listCommits({ from: [head.oid], exclude: [onto.oid] })).every(({ parents }) => parents.length < 2);
-}
-
 export async function startRebase(
   context: Context,
   workspace: Workspace,
@@ -122,7 +117,7 @@ export async function startRebase(
   const { branch, head, upstream, name, action = 'rebase' } = plan;
   const [isInteractive, isQuiet] = [options.has('interactive'), options.has('quiet')];
   const squashes = options.last('autosquash') ?? (isInteractive && context.config.boolean('rebase.autoSquash'));
-  if (!isInteractive && !squashes && (await isInPlace(context, plan))) {
+  if (!isInteractive && !squashes && (await isInPlace(repo, head.oid, upstream, plan.onto?.oid))) {
     const current = await readHead(repo);
     await switchFiles(workspace, current?.tree, head.tree);
     if (branch !== (await currentBranch(context)) || current?.oid !== head.oid)
@@ -210,12 +205,15 @@ async function carryOn(context: Context, workspace: Workspace, action: string): 
   return report(context, state, await rebasing.resume(todo), false);
 }
 
-export const rebase = porcelain(async (context, workspace, argv) => {
-  const options = parseOptions(argv, SPEC, SYNOPSIS);
-  const action = ACTIONS.find((name) => options.has(name));
-  if (action) return carryOn(context, workspace, action);
-  await requireNonePending(workspace, 'rebase', true);
-  const plan = await planFrom(context, options);
-  await requireCommitted(workspace, 'rebase');
-  return startRebase(context, workspace, plan, options);
-});
+export const rebase = porcelain(
+  async (context, workspace, argv) => {
+    const options = parseOptions(argv, SPEC, SYNOPSIS);
+    const action = ACTIONS.find((name) => options.has(name));
+    if (action) return carryOn(context, workspace, action);
+    await requireNonePending(workspace, 'rebase', true);
+    const plan = await planFrom(context, options);
+    await requireCommitted(workspace, 'rebase');
+    return startRebase(context, workspace, plan, options);
+  },
+  { kind: 'rebase' },
+);

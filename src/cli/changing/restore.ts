@@ -4,10 +4,11 @@ import { plural } from '../../commands/formats/messages.js';
 import { type Options, parseOptions } from '../../commands/options.js';
 import { select } from '../../commands/pathspecs.js';
 import { readHead } from '../../porcelain/commits.js';
-import { type Files, type Item, isSame, mapAll } from '../../porcelain/items.js';
+import { restoreItems } from '../../porcelain/files/restore.js';
+import type { Files, Item } from '../../porcelain/items.js';
 import { itemsAt } from '../../porcelain/reset.js';
 import { readFiles } from '../../porcelain/trees.js';
-import { overwrite, setStaged, type Workspace } from '../../porcelain/workspace.js';
+import { setStaged, type Workspace } from '../../porcelain/workspace.js';
 import { noSuchPath, porcelain } from '../frame.js';
 
 // `git restore`, and `git checkout` of paths.
@@ -27,7 +28,7 @@ function fromIndex(
   pathspecs: string[],
 ): Map<string, Item | undefined> {
   const side = options.has('ours') ? 1 : options.has('theirs') ? 2 : undefined;
-  const paths = select(context, pathspecs, [...stage.entries.keys(), ...stage.conflicts.keys()], noSuchPath);
+  const paths = select(context, pathspecs, stage.paths(), noSuchPath);
   const items = paths.map((path): [string, Item] => {
     const item = stage.entries.get(path) ?? (side && stage.conflicts.get(path)?.[side]);
     if (item) return [path, item];
@@ -39,21 +40,8 @@ function fromIndex(
   return new Map(items);
 }
 
-/** Without those that the working tree has already, or with `andIndex`, that both have. */
-async function stillToWrite(
-  { stage, tree }: Workspace,
-  items: Map<string, Item | undefined>,
-  andIndex: boolean,
-): Promise<Map<string, Item | undefined>> {
-  const isThere = await mapAll(
-    items,
-    async ([path, item]) => isSame(item, await tree.item(path)) && (!andIndex || isSame(item, stage.entries.get(path))),
-  );
-  return new Map([...items].filter((_, i) => !isThere[i]));
-}
-
 /** Gives how many it wrote, and from where. */
-export async function checkOutPaths(
+export async function checkOutPathspecs(
   context: Context,
   workspace: Workspace,
   options: Options,
@@ -61,23 +49,21 @@ export async function checkOutPaths(
   pathspecs: string[],
 ): Promise<string> {
   if (source === undefined) {
-    const items = await stillToWrite(workspace, fromIndex(context, workspace, options, pathspecs), false);
-    await workspace.tree.write(items);
-    return `${plural(items.size, 'path')} from the index`;
+    const count = await restoreItems(workspace, fromIndex(context, workspace, options, pathspecs), false);
+    return `${plural(count, 'path')} from the index`;
   }
   const tree = await treeNamed(context, source);
   const files = await readFiles(context.repo, tree);
-  const items = await stillToWrite(
+  const count = await restoreItems(
     workspace,
     itemsAt(files, select(context, pathspecs, [...files.keys()], noSuchPath)),
     true,
   );
-  await overwrite(workspace, items);
-  return `${plural(items.size, 'path')} from ${await context.repo.abbreviate(tree)}`;
+  return `${plural(count, 'path')} from ${await context.repo.abbreviate(tree)}`;
 }
 
 export const restore = porcelain(async (context, workspace, argv) => {
-  const { repo, stage, tree } = workspace;
+  const { repo, stage } = workspace;
   const options = parseOptions(
     argv,
     's|source= S|staged W|worktree 2|ours 3|theirs q|quiet !p|patch !m|merge !overlay',
@@ -86,18 +72,14 @@ export const restore = porcelain(async (context, workspace, argv) => {
   if (options.args.length === 0) die('you must specify path(s) to restore');
   const [source, inIndex] = [options.string('source'), options.has('staged')];
   if (source === undefined && !inIndex)
-    return void (await checkOutPaths(context, workspace, options, undefined, options.args));
+    return void (await checkOutPathspecs(context, workspace, options, undefined, options.args));
   const from =
     source === undefined
       ? ((await readHead(repo))?.tree ?? die("could not resolve 'HEAD'"))
       : await treeNamed(context, source);
   const files: Files = await readFiles(repo, from);
-  const items = itemsAt(
-    files,
-    select(context, options.args, [...files.keys(), ...stage.entries.keys(), ...stage.conflicts.keys()], noSuchPath),
-  );
-  if (!inIndex) await tree.write(await stillToWrite(workspace, items, false));
-  else if (options.has('worktree')) await overwrite(workspace, items);
-  else setStaged(workspace, items);
+  const items = itemsAt(files, select(context, options.args, [...files.keys(), ...stage.paths()], noSuchPath));
+  if (inIndex && !options.has('worktree')) setStaged(workspace, items);
+  else await restoreItems(workspace, items, inIndex);
   return 0;
 });

@@ -1,15 +1,23 @@
+import type { RefkeepError } from '../../base/errors.js';
 import { die, Exit, usage } from '../../commands/exit.js';
 import { parseOptions } from '../../commands/options.js';
 import { fromHere, fromTop, pathTest, select } from '../../commands/pathspecs.js';
-import { ancestorsOf, basename } from '../../fs/path.js';
+import { isFileErrorCode } from '../../fs/file-system.js';
+import { basename } from '../../fs/path.js';
+import {
+  addPaths,
+  cleanablePaths,
+  type MoveObstacle,
+  movePath,
+  pathsToUpdate,
+  uncommittedCopies,
+} from '../../porcelain/files/staging.js';
 import { isUnder } from '../../porcelain/items.js';
 import { itemsAt } from '../../porcelain/reset.js';
-import { addPaths, stagedChanges, unstagedChanges } from '../../porcelain/status.js';
-import { requireSafePath } from '../../porcelain/trees.js';
+import { byFolder } from '../../porcelain/status.js';
 import { overwrite, setStaged } from '../../porcelain/workspace.js';
 import { quotePath } from '../diffs/names.js';
 import { porcelain } from '../frame.js';
-import { byFolder } from '../looking/status.js';
 
 export const add = porcelain(async (context, workspace, argv) => {
   const options = parseOptions(
@@ -20,15 +28,13 @@ export const add = porcelain(async (context, workspace, argv) => {
   const everything = options.has('all') || options.has('update');
   if (options.args.length === 0 && !everything)
     throw new Exit(0, "Nothing specified, nothing added.\nhint: Maybe you wanted to say 'git add .'?\n");
-  const { entries, conflicts } = workspace.stage;
-  const [unstaged, untracked] = [await unstagedChanges(workspace), await workspace.tree.untracked()];
-  const changed = new Set([...unstaged.keys(), ...conflicts.keys(), ...(options.has('update') ? [] : untracked)]);
-  const known = [...entries.keys(), ...conflicts.keys(), ...untracked];
-  const selected = select(context, options.args.length > 0 ? options.args : [':/'], known);
-  await addPaths(
-    workspace,
-    selected.filter((path) => changed.has(path)),
-  );
+  const pathspecs = options.args.length > 0 ? options.args : [':/'];
+  const untracked = await workspace.tree.untracked();
+  // This only makes sure that each pathspec names something.
+  select(context, pathspecs, [...workspace.stage.paths(), ...untracked]);
+  const isSelected = pathTest(context, pathspecs);
+  const added = options.has('update') ? [] : untracked.filter(isSelected);
+  await addPaths(workspace, [...(await pathsToUpdate(workspace, isSelected)), ...added]);
   return 0;
 });
 
@@ -40,28 +46,21 @@ function preciousFiles(paths: string[], what: string, advice: string): string {
 export const rm = porcelain(async (context, workspace, argv) => {
   const options = parseOptions(argv, 'cached r f|force q|quiet', 'git rm [-f] [-r] [--cached] [--] <pathspec>...');
   if (options.args.length === 0) die('No pathspec was given. Which files should I remove?');
-  const paths = select(context, options.args, [...workspace.stage.entries.keys(), ...workspace.stage.conflicts.keys()]);
+  const paths = select(context, options.args, workspace.stage.paths());
   const folder = options.args.find((given) =>
     paths.some((path) => path !== fromTop(context, given) && isUnder(path, fromTop(context, given))),
   );
   if (folder !== undefined && !options.has('r')) die(`not removing '${folder}' recursively without -r`);
-  const [staged, unstaged] = [await stagedChanges(workspace), await unstagedChanges(workspace, paths)];
-  const isStaged = (path: string): boolean => staged.has(path);
-  const both = paths.filter((path) => isStaged(path) && unstaged.has(path));
-  const one = paths.filter((path) => !both.includes(path) && (isStaged(path) || unstaged.get(path)?.to));
+  const { inBoth, inIndex, inWorkingTree } = await uncommittedCopies(workspace, paths);
   // With --cached the working file stays, so only what is in the index alone could be lost.
   const advice = 'use --cached to keep the file, or -f to force removal';
   const refusals = [
-    preciousFiles(both, 'staged content different from both the\nfile and the HEAD', 'use -f to force removal'),
+    preciousFiles(inBoth, 'staged content different from both the\nfile and the HEAD', 'use -f to force removal'),
     ...(options.has('cached')
       ? []
       : [
-          preciousFiles(one.filter(isStaged), 'changes staged in the index', advice),
-          preciousFiles(
-            one.filter((path) => !isStaged(path)),
-            'local modifications',
-            advice,
-          ),
+          preciousFiles(inIndex, 'changes staged in the index', advice),
+          preciousFiles(inWorkingTree, 'local modifications', advice),
         ]),
   ].join('');
   if (refusals && !options.has('force')) throw new Exit(1, refusals);
@@ -71,30 +70,27 @@ export const rm = porcelain(async (context, workspace, argv) => {
   return 0;
 });
 
-export const mv = porcelain(async (context, { repo, stage, tree }, argv) => {
+const MOVE_OBSTACLES: Record<MoveObstacle, string> = {
+  'no-source': 'bad source',
+  unmerged: 'conflicted',
+  untracked: 'not under version control',
+  'target-exists': 'destination exists',
+};
+
+export const mv = porcelain(async (context, workspace, argv) => {
   const synopsis = 'git mv <source>... <destination>';
   const { args } = parseOptions(argv, '!f|force !k !n|dry-run !v|verbose', synopsis);
   const sources = args.map((given) => fromTop(context, given));
   const target = (sources.length > 1 ? sources.pop() : undefined) ?? usage(synopsis);
-  const isFolder = target === '' || (await tree.stat(target))?.type === 'dir';
+  const isFolder = target === '' || (await workspace.tree.stat(target))?.type === 'dir';
   if (sources.length > 1 && !isFolder) die(`destination '${target}' is not a directory`);
   for (const source of sources) {
     const to = isFolder ? `${target && `${target}/`}${basename(source)}` : target;
-    const refuse = (problem: string): never => die(`${problem}, source=${source}, destination=${to}`);
-    const moved = [...stage.entries.values()].filter(({ path }) => isUnder(path, source));
-    if (!(await tree.stat(source))) refuse('bad source');
-    if ([...stage.conflicts.keys()].some((path) => isUnder(path, source))) refuse('conflicted');
-    if (moved.length === 0) refuse('not under version control');
-    const [from, destination] = [source, to].map((path) => `${context.info.dir}/${path}`);
-    if (await repo.fs.promises.lstat(destination).catch(() => null)) refuse('destination exists');
-    requireSafePath(to);
-    await repo.fs.promises
-      .rename(from, destination)
-      .catch((error: Error) => die(`renaming '${source}' failed: ${error.message}`));
-    for (const entry of moved) {
-      stage.set(entry.path, undefined);
-      stage.set(to + entry.path.slice(source.length), entry);
-    }
+    const obstacle = await movePath(workspace, source, to).catch((error: RefkeepError) => {
+      if (!isFileErrorCode(error.code)) throw error;
+      return die(`renaming '${source}' failed: ${error.message}`);
+    });
+    if (obstacle) die(`${MOVE_OBSTACLES[obstacle]}, source=${source}, destination=${to}`);
   }
   return 0;
 });
@@ -108,9 +104,7 @@ export const clean = porcelain(async (context, workspace, argv) => {
   if (!options.has('force') && !options.has('dry-run'))
     die('clean.requireForce is true and -f not given: refusing to clean');
   const isSelected = pathTest(context, options.args.length > 0 ? options.args : ['.']);
-  const untracked = (await workspace.tree.untracked({ withIgnored: options.has('x') })).filter(
-    (path) => isSelected(path) && !ancestorsOf(path).some((folder) => workspace.stage.entries.has(folder)),
-  );
+  const untracked = (await cleanablePaths(workspace, options.has('x'))).filter(isSelected);
   const doomed =
     options.has('d') || options.args.length > 0
       ? byFolder(workspace, untracked, (folder) => isSelected(folder) && folder !== fromTop(context, '.'))

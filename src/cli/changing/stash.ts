@@ -43,9 +43,15 @@ async function findStash(context: Context, given: string[], mustBeListed = false
   return { oid, name, index: listed ? Number(index) : undefined };
 }
 
-async function drop(context: Context, { oid, name, index }: Found, popped: boolean, isQuiet: boolean): Promise<void> {
+async function drop(
+  context: Context,
+  { job }: Workspace,
+  { oid, name, index }: Found,
+  popped: boolean,
+  isQuiet: boolean,
+): Promise<void> {
   if (index === undefined) return;
-  await dropStash(context.repo, index, popped);
+  await dropStash(job, index, popped);
   if (!isQuiet) context.say(`Dropped ${name} (${oid})`);
 }
 
@@ -83,7 +89,7 @@ const applying =
     const options = parseOptions(argv, 'index q|quiet', SYNOPSIS);
     const found = await findStash(context, options.args, pops);
     const isClean = await apply(context, workspace, found, options.has('index'), options.has('quiet'));
-    if (pops && isClean) await drop(context, found, true, options.has('quiet'));
+    if (pops && isClean) await drop(context, workspace, found, true, options.has('quiet'));
     else if (pops) context.say('The stash entry is kept in case you need it again.');
     return Number(!isClean);
   };
@@ -135,9 +141,15 @@ const CHANGING: Record<string, Porcelain> = {
   save: pushing(true),
   apply: applying(false),
   pop: applying(true),
-  async drop(context, _, argv) {
+  async drop(context, workspace, argv) {
     const options = parseOptions(argv, 'q|quiet', SYNOPSIS);
-    return void (await drop(context, await findStash(context, options.args, true), false, options.has('quiet')));
+    return void (await drop(
+      context,
+      workspace,
+      await findStash(context, options.args, true),
+      false,
+      options.has('quiet'),
+    ));
   },
   async clear({ repo }, _, argv) {
     return void (parseOptions(argv, '', SYNOPSIS).args.length > 0 ? usage(SYNOPSIS) : await repo.deleteRef(STASH));
@@ -147,7 +159,7 @@ const CHANGING: Record<string, Porcelain> = {
     const found = await findStash(context, which);
     await switchTo(context, workspace, ['-c', name, (await readCommit(context.repo, found.oid)).parents[0]]);
     const isClean = await apply(context, workspace, found, true, false);
-    if (isClean) await drop(context, found, false, false);
+    if (isClean) await drop(context, workspace, found, false, false);
     return Number(!isClean);
   },
   async create(context, workspace, argv) {
@@ -172,5 +184,5 @@ export const stash: Command = async (context, argv) => {
       ? log(context, ['--format=%gd: %gs', '-g', '--first-parent', ...rest, STASH, '--'])
       : 0;
   if (!Object.hasOwn(CHANGING, action)) unsupported(`'git stash ${action}'`);
-  return porcelain(CHANGING[action], { verb: 'merge' })(context, rest);
+  return porcelain(CHANGING[action], { kind: 'stash', verb: 'merge' })(context, rest);
 };

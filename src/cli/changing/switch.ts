@@ -5,19 +5,18 @@ import { die, usage } from '../../commands/exit.js';
 import { plural } from '../../commands/formats/messages.js';
 import { type Options, parseOptions } from '../../commands/options.js';
 import { pathTest } from '../../commands/pathspecs.js';
+import type { Commit } from '../../objects/parse.js';
 import { describeCommit, readCommit, readHead, requireNotElsewhere } from '../../porcelain/commits.js';
 import { letterOf, listChanges } from '../../porcelain/diff/file-changes.js';
 import type { Changes } from '../../porcelain/items.js';
 import { clearPending } from '../../porcelain/pending.js';
-import { discardChanges } from '../../porcelain/reset.js';
+import { checkOutCommit } from '../../porcelain/reset.js';
 import { stagedChanges, unstagedChanges } from '../../porcelain/status.js';
-import { switchFiles } from '../../porcelain/switch.js';
-import { readFiles } from '../../porcelain/trees.js';
 import type { Workspace } from '../../porcelain/workspace.js';
 import { HEADS, isValidName } from '../../refs/names.js';
 import { noSuchPath, type Porcelain, porcelain, requireNonePending } from '../frame.js';
 import { standingText } from '../reports.js';
-import { checkOutPaths } from './restore.js';
+import { checkOutPathspecs } from './restore.js';
 
 const SWITCH =
   'git switch <branch>\ngit switch (-c | -C) <new-branch> [<start-point>]\ngit switch --detach [<commit>]\ngit switch --orphan <new-branch>';
@@ -30,15 +29,14 @@ hint: To keep them, give them one with: git switch -c <new-branch-name>
 hint: To go back: git switch -\n`;
 
 /** With `-f`, what is not committed is thrown away. */
-async function moveFiles(
-  workspace: Workspace,
-  options: Options,
-  from: string | undefined,
-  to: string | undefined,
-): Promise<void> {
-  if (options.has('force') || options.has('discard-changes'))
-    await discardChanges(workspace, await readFiles(workspace.repo, to));
-  else await switchFiles(workspace, from, to);
+function moveFiles(workspace: Workspace, options: Options, target: Commit | undefined): Promise<void> {
+  return checkOutCommit(workspace, target, options.has('force') || options.has('discard-changes'));
+}
+
+/** What a switch says of itself, and whether it has made a branch. */
+interface Report {
+  text: string;
+  isNewBranch?: boolean;
 }
 
 /** The uncommitted changes that have come along. */
@@ -71,15 +69,14 @@ async function orphan(
   options: Options,
   name: string,
   keepsFiles: boolean,
-): Promise<string> {
+): Promise<Report> {
   const { ref } = await claimBranchName(context, name, false);
   const head = await readHead(context.repo);
   const start =
     options.args[0] && (await readCommit(context.repo, (await resolveStart(context, options.args[0], false)).oid));
-  const tree = keepsFiles ? (start || head)?.tree : undefined;
-  await moveFiles(workspace, options, head?.tree, tree);
+  await moveFiles(workspace, options, keepsFiles ? start || head : undefined);
   await context.writer.setHead({ symbolic: ref }, { createReflog: options.has('l') });
-  return `Switched to a new branch '${name}'\n`;
+  return { text: `Switched to a new branch '${name}'\n`, isNewBranch: true };
 }
 
 async function create(
@@ -89,13 +86,13 @@ async function create(
   name: string,
   start: string | undefined,
   force: boolean,
-): Promise<string> {
+): Promise<Report> {
   const head = await readHead(context.repo);
   if (!head && start === undefined) return orphan(context, workspace, options, name, true);
   const { ref, exists } = await claimBranchName(context, name, force, true);
   const isCurrent = ref === HEADS + (await currentBranch(context));
-  const { tree } = await readCommit(context.repo, (await resolveStart(context, start ?? 'HEAD', false)).oid);
-  await moveFiles(workspace, options, head?.tree, tree);
+  const target = await readCommit(context.repo, (await resolveStart(context, start ?? 'HEAD', false)).oid);
+  await moveFiles(workspace, options, target);
   await createBranch(context, name, start ?? 'HEAD', {
     force,
     isSwitching: true,
@@ -104,8 +101,8 @@ async function create(
     quiet: options.has('quiet'),
   });
   await context.writer.setHead({ symbolic: ref });
-  if (isCurrent) return `Reset branch '${name}'\n`;
-  return `Switched to ${exists ? 'and reset' : 'a new'} branch '${name}'\n`;
+  if (isCurrent) return { text: `Reset branch '${name}'\n` };
+  return { text: `Switched to ${exists ? 'and reset' : 'a new'} branch '${name}'\n`, isNewBranch: !exists };
 }
 
 async function goTo(
@@ -114,11 +111,11 @@ async function goTo(
   options: Options,
   given: string,
   mayDetach: boolean,
-): Promise<string> {
+): Promise<Report> {
   const name = await expandBranchName(context, given === '-' ? '@{-1}' : given);
   const [head, current] = [await readHead(context.repo), await currentBranch(context)];
   const branch = !options.has('detach') && isValidName(HEADS + name) && (await context.refOid(HEADS + name));
-  if (name === 'HEAD' && mayDetach && !options.has('detach')) return '';
+  if (name === 'HEAD' && mayDetach && !options.has('detach')) return { text: '' };
   const oid = branch || (await context.oid(name));
   if (!oid) {
     const remotes = (await context.repo.listRefs({ prefix: 'refs/remotes/' })).filter(
@@ -141,10 +138,11 @@ async function goTo(
   );
   const message = `checkout: moving from ${current ?? head?.oid} to ${name}`;
   if (branch) await requireNotElsewhere(context.repo, HEADS + name);
-  await moveFiles(workspace, options, head?.tree, target.tree);
+  await moveFiles(workspace, options, target);
   await context.writer.setHead(branch ? { symbolic: HEADS + name } : target.oid, { message });
-  if (branch) return current === name ? `Already on '${name}'\n` : `Switched to branch '${name}'\n`;
-  return `${current !== undefined && !options.has('detach') ? DETACHED : ''}HEAD is now at ${await describeCommit(context.repo, target)}\n`;
+  if (branch) return { text: current === name ? `Already on '${name}'\n` : `Switched to branch '${name}'\n` };
+  const advice = current !== undefined && !options.has('detach') ? DETACHED : '';
+  return { text: `${advice}HEAD is now at ${await describeCommit(context.repo, target)}\n` };
 }
 
 async function moveHead(
@@ -161,7 +159,7 @@ async function moveHead(
   );
   if (args.length > 1 || (orphaned !== undefined && !isCheckout && args.length > 0))
     usage(isCheckout ? CHECKOUT : SWITCH);
-  let report: string;
+  let report: Report;
   if (orphaned !== undefined) report = await orphan(context, workspace, options, orphaned, isCheckout);
   else if ((fresh ?? forced) !== undefined)
     report = await create(context, workspace, options, (fresh ?? forced) as string, args[0], forced !== undefined);
@@ -189,9 +187,8 @@ async function moveHead(
   if (options.has('quiet')) return 0;
   const isNewHere = (fresh ?? forced ?? orphaned) !== undefined && args.length === 0;
   if (!isNewHere) await listCarried(context, workspace);
-  context.shell.printError(farewell + report);
-  if (!/^Switched to a new/.test(report))
-    context.shell.print(await standingText(context, await currentBranch(context)));
+  context.shell.printError(farewell + report.text);
+  if (!report.isNewBranch) context.shell.print(await standingText(context, await currentBranch(context)));
   return 0;
 }
 
@@ -203,26 +200,28 @@ export const switchTo: Porcelain = (context, workspace, argv) =>
     false,
   );
 
-export const switchBranch = porcelain(switchTo);
+export const switchBranch = porcelain(switchTo, { kind: 'checkout' });
 
-export const checkout = porcelain(async (context, workspace, argv) => {
-  const options = parseOptions(argv, `${COMMON} b= B= l 2|ours 3|theirs !p|patch`, CHECKOUT);
-  const { args, beforeDashes } = options;
-  const { entries, conflicts } = workspace.stage;
-  const startsWithPath = async (): Promise<boolean> =>
-    args[0] !== '-' &&
-    !(await context.revision(args[0], true)).oid &&
-    (args.length > 1 || [...entries.keys(), ...conflicts.keys()].some(pathTest(context, args)));
-  const split = beforeDashes ?? (args.length > 0 && (await startsWithPath()) ? 0 : 1);
-  if (args.length <= split) return moveHead(context, workspace, options, true);
-  if (split > 1 || ['b', 'B', 'orphan', 'detach'].some((name) => options.has(name))) usage(CHECKOUT);
-  const written = await checkOutPaths(
-    context,
-    workspace,
-    options,
-    split === 0 ? undefined : args[0],
-    args.slice(split),
-  );
-  if (beforeDashes === undefined && !options.has('quiet')) context.shell.printError(`Updated ${written}\n`);
-  return 0;
-});
+export const checkout = porcelain(
+  async (context, workspace, argv) => {
+    const options = parseOptions(argv, `${COMMON} b= B= l 2|ours 3|theirs !p|patch`, CHECKOUT);
+    const { args, beforeDashes } = options;
+    const startsWithPath = async (): Promise<boolean> =>
+      args[0] !== '-' &&
+      !(await context.revision(args[0], true)).oid &&
+      (args.length > 1 || workspace.stage.paths().some(pathTest(context, args)));
+    const split = beforeDashes ?? (args.length > 0 && (await startsWithPath()) ? 0 : 1);
+    if (args.length <= split) return moveHead(context, workspace, options, true);
+    if (split > 1 || ['b', 'B', 'orphan', 'detach'].some((name) => options.has(name))) usage(CHECKOUT);
+    const written = await checkOutPathspecs(
+      context,
+      workspace,
+      options,
+      split === 0 ? undefined : args[0],
+      args.slice(split),
+    );
+    if (beforeDashes === undefined && !options.has('quiet')) context.shell.printError(`Updated ${written}\n`);
+    return 0;
+  },
+  { kind: 'checkout' },
+);

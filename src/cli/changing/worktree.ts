@@ -6,11 +6,10 @@ import { parseOptions } from '../../commands/options.js';
 import { basename, isInside, join } from '../../fs/path.js';
 import { describeCommit, usersOf } from '../../porcelain/commits.js';
 import { reset } from '../../porcelain/reset.js';
-import { stagedChanges, unstagedChanges } from '../../porcelain/status.js';
-import { withWorkspace } from '../../porcelain/workspace.js';
+import { hasUncommittedWork } from '../../porcelain/status.js';
 import { HEADS, isValidName } from '../../refs/names.js';
 import type { Worktree } from '../../repository/api.js';
-import { commitNamed, openAt, requireRoom } from '../frame.js';
+import { commitNamed, inWorkspace, openAt, requireRoom } from '../frame.js';
 
 const SYNOPSIS = `git worktree add [(-b | -B) <new-branch> | --detach] <path> [<commit>]
 git worktree list
@@ -70,7 +69,7 @@ const add: Command = async (context, argv) => {
   if (user) die(`'${branch}' is already used by worktree at '${user.dir}'`);
   await writer.addWorktree(dir, branch ? { symbolic: HEADS + branch } : commit.oid, { id: await freeId(context, dir) });
   const added = (await openAt(context.shell, dir)) ?? die(`'${path}' is not a working tree`);
-  await added.atomically((draft) => withWorkspace(draft, (workspace) => reset(workspace, commit, 'hard', 'HEAD')));
+  await inWorkspace(added, 'reset', (workspace) => reset(workspace, commit, 'hard', 'HEAD'));
   if (!options.has('quiet')) context.say(`HEAD is now at ${await describeCommit(repo, commit)}`);
   return 0;
 };
@@ -104,20 +103,8 @@ const remove: Command = async (context, argv) => {
   const repo = await openAt(context.shell, dir);
   if ((await exists(context, dir)) && (await repo?.info())?.gitdir !== worktree.gitdir)
     die(`validation failed, cannot remove working tree: '${dir}/.git' does not lead to it`);
-  const changes = await repo?.atomically((draft) =>
-    withWorkspace(draft, async (workspace) => {
-      const { stage, tree } = workspace;
-      const nested = (await tree.filesIn('')).filter((file) => /\/\.git(\/|$)/.test(file));
-      return (
-        stage.conflicts.size +
-        (await stagedChanges(workspace)).size +
-        (await unstagedChanges(workspace)).size +
-        (await tree.untracked()).length +
-        nested.length
-      );
-    }),
-  );
-  if (changes && !options.has('force')) die(`'${path}' contains modified or untracked files, use --force to delete it`);
+  const hasWork = repo && (await inWorkspace(repo, undefined, hasUncommittedWork));
+  if (hasWork && !options.has('force')) die(`'${path}' contains modified or untracked files, use --force to delete it`);
   for (const folder of [dir, worktree.gitdir])
     await context.repo.fs.promises.rm(folder, { recursive: true, force: true });
   return 0;

@@ -1,10 +1,10 @@
 import { binaryOf, fromBinary, toBinary } from '../../base/text.js';
 import type { Context } from '../../commands/context.js';
 import { die } from '../../commands/exit.js';
-import type { PathTest } from '../../commands/pathspecs.js';
 import { type OptionTaker, regularExpression } from '../../commands/reflog/log-options.js';
 import { contentsOf, type FileChange, letterOf, listChanges, withRenames } from '../../porcelain/diff/file-changes.js';
 import { editsBetween, linesOf } from '../../porcelain/diff/lines.js';
+import type { PathTest } from '../../porcelain/files/pathspecs.js';
 import { type Changes, mapAll } from '../../porcelain/items.js';
 import { diffTrees } from '../../porcelain/trees.js';
 import { quotePath } from './names.js';

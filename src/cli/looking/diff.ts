@@ -1,13 +1,14 @@
 import type { Command, Context } from '../../commands/context.js';
 import { die, help, usage } from '../../commands/exit.js';
-import { type PathTest, pathTest } from '../../commands/pathspecs.js';
+import { pathTest } from '../../commands/pathspecs.js';
 import type { Term } from '../../commands/ranges.js';
 import { type OptionTaker, parseWords } from '../../commands/reflog/log-options.js';
 import { readHead } from '../../porcelain/commits.js';
 import type { FileChange } from '../../porcelain/diff/file-changes.js';
+import type { PathTest } from '../../porcelain/files/pathspecs.js';
 import { changesBetween, filesFrom, MODES, mapAll, sorted } from '../../porcelain/items.js';
 import { diffFiles, diffTrees, readFiles } from '../../porcelain/trees.js';
-import { type Workspace, withWorkspace } from '../../porcelain/workspace.js';
+import type { Workspace } from '../../porcelain/workspace.js';
 import {
   chooseChanges,
   type DiffOptions,
@@ -19,6 +20,7 @@ import {
 } from '../diffs/diff-text.js';
 import { quotePath } from '../diffs/names.js';
 import { combinedPatch } from '../diffs/patch.js';
+import { contextIn, inWorkspace } from '../frame.js';
 import { termsAndPaths } from './walk.js';
 
 const SYNOPSIS = `git diff [--stat | --name-only | --name-status] [--cached] [<commit>] [-- <path>...]
@@ -58,15 +60,15 @@ async function unmergedText(
 
 /** From the index or a commit to the working tree; or, `cached`, from a commit to the index. */
 async function uncommitted(
-  context: Context,
+  outer: Context,
   term: Term | undefined,
   cached: boolean,
   options: DiffOptions,
   isSelected: PathTest,
 ): Promise<Found> {
-  const { repo } = context;
-  return withWorkspace(repo, async (workspace) => {
-    const { stage } = workspace;
+  return inWorkspace(outer.repo, undefined, async (workspace) => {
+    const { repo, stage } = workspace;
+    const context = contextIn(outer, workspace);
     const conflicts = sorted(stage.conflicts.keys()).filter(isSelected);
     const tree = term ? await treeOf(context, term) : (await readHead(repo))?.tree;
     const tracked = [...stage.entries.keys(), ...(term ? conflicts : [])].filter(isSelected);

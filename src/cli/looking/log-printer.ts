@@ -1,9 +1,9 @@
 import type { Context } from '../../commands/context.js';
 import { Pretty } from '../../commands/formats/pretty.js';
-import type { PathTest } from '../../commands/pathspecs.js';
 import type { Commit } from '../../objects/parse.js';
 import { changesIn } from '../../porcelain/commits.js';
 import { type FileChange, letterOf } from '../../porcelain/diff/file-changes.js';
+import type { PathTest } from '../../porcelain/files/pathspecs.js';
 import {
   COLUMNS,
   chooseChanges,

@@ -1,7 +1,7 @@
 import type { Command } from '../../commands/context.js';
 import { die, usage } from '../../commands/exit.js';
 import { parseOptions } from '../../commands/options.js';
-import { forkPoint, mergeBases, reaches } from '../../porcelain/ancestry.js';
+import { forkPoint } from '../../porcelain/ancestry.js';
 import { commitNamed } from '../frame.js';
 
 const SYNOPSIS = `git merge-base [-a | --all] <commit> <commit>...
@@ -22,8 +22,8 @@ export const mergeBase: Command = async (context, argv) => {
   } else {
     if (args.length < 2 || (options.has('is-ancestor') && args.length > 2)) usage(SYNOPSIS);
     const [first, ...others] = await Promise.all(args.map(idOf));
-    if (options.has('is-ancestor')) return Number(!(await reaches(repo, others[0], first)));
-    bases = await mergeBases(repo, first, ...others);
+    if (options.has('is-ancestor')) return Number(!(await repo.reaches(others[0], first)));
+    bases = await repo.mergeBases(first, others);
   }
   for (const oid of options.has('all') ? bases : bases.slice(0, 1)) context.say(oid);
   return Number(bases.length === 0);

@@ -3,14 +3,14 @@ import { currentBranch } from '../../commands/branches/names.js';
 import type { Context } from '../../commands/context.js';
 import { die } from '../../commands/exit.js';
 import { parseOptions } from '../../commands/options.js';
-import { fromHere, type PathTest, pathTest } from '../../commands/pathspecs.js';
-import { ancestorsOf } from '../../fs/path.js';
+import { fromHere, pathTest } from '../../commands/pathspecs.js';
 import { readHead } from '../../porcelain/commits.js';
-import { type FileChange, letterOf, listChanges, withRenames } from '../../porcelain/diff/file-changes.js';
+import { type FileChange, letterOf } from '../../porcelain/diff/file-changes.js';
+import type { PathTest } from '../../porcelain/files/pathspecs.js';
 import { type Stages, sorted } from '../../porcelain/items.js';
-import { readPending, unresolved } from '../../porcelain/pending.js';
+import { readPending } from '../../porcelain/pending.js';
 import { readRebase } from '../../porcelain/sequencer/rebase-state.js';
-import { stagedChanges, unstagedChanges } from '../../porcelain/status.js';
+import { byFolder, readStatus, type Status } from '../../porcelain/status.js';
 import type { Workspace } from '../../porcelain/workspace.js';
 import { quotePath } from '../diffs/names.js';
 import { listed, porcelain } from '../frame.js';
@@ -22,12 +22,9 @@ const NAMES: Record<string, string> = {
   ...{ UU: 'both modified:', AA: 'both added:', DU: 'deleted by us:', UD: 'deleted by them:' },
 };
 
-interface Status {
-  staged: FileChange[];
-  unstaged: FileChange[];
+interface ShownStatus extends Omit<Status, 'unmerged'> {
   /** With their two letters. */
   conflicts: Map<string, string>;
-  untracked: string[];
   hidesUntracked: boolean;
 }
 
@@ -35,30 +32,16 @@ function lettersOf(stages: Stages | undefined): string {
   return !stages ? 'UU' : !stages[1] ? 'DU' : !stages[2] ? 'UD' : stages[0] ? 'UU' : 'AA';
 }
 
-/** A folder in which nothing is tracked stands for its files, with a slash at its end. */
-export function byFolder({ stage }: Workspace, untracked: string[], mayStand: PathTest): string[] {
-  const tracked = new Set([...stage.entries.keys(), ...stage.conflicts.keys()].flatMap(ancestorsOf));
-  return sorted(
-    untracked.map(
-      (path) =>
-        ancestorsOf(path)
-          .find((up) => !tracked.has(up) && mayStand(up))
-          ?.concat('/') ?? path,
-    ),
-  );
-}
-
-async function readStatus(workspace: Workspace, isSelected: PathTest = () => true, others = 'normal'): Promise<Status> {
-  const { repo, stage, tree } = workspace;
-  const conflicts = new Map(
-    (await unresolved(workspace)).filter(isSelected).map((path) => [path, lettersOf(stage.conflicts.get(path))]),
-  );
-  const isShown = ({ path }: FileChange): boolean => isSelected(path) && !conflicts.has(path);
-  const untracked = others === 'no' ? [] : (await tree.untracked()).filter(isSelected);
+async function statusToShow(
+  workspace: Workspace,
+  isSelected: PathTest = () => true,
+  others = 'normal',
+): Promise<ShownStatus> {
+  const { staged, unstaged, unmerged, untracked } = await readStatus(workspace, isSelected, others !== 'no');
   return {
-    staged: await withRenames(repo, listChanges(await stagedChanges(workspace)).filter(isShown)),
-    unstaged: listChanges(await unstagedChanges(workspace)).filter(isShown),
-    conflicts,
+    staged,
+    unstaged,
+    conflicts: new Map(unmerged.map((path) => [path, lettersOf(workspace.stage.conflicts.get(path))])),
     hidesUntracked: others === 'no',
     untracked: others === 'all' ? untracked : byFolder(workspace, untracked, isSelected),
   };
@@ -66,7 +49,7 @@ async function readStatus(workspace: Workspace, isSelected: PathTest = () => tru
 
 function printShort(
   context: Context,
-  { staged, unstaged, conflicts, untracked }: Status,
+  { staged, unstaged, conflicts, untracked }: ShownStatus,
   place: (path: string) => string,
 ): void {
   const shown = (path: string): string => quotePath(context, place(path)).replace(/^[^"]* .*/s, '"$&"');
@@ -97,9 +80,9 @@ async function branchLine(context: Context): Promise<string> {
 export async function printStatus(
   context: Context,
   workspace: Workspace,
-  { given, forCommit = false }: { given?: Status; forCommit?: boolean } = {},
+  { given, forCommit = false }: { given?: ShownStatus; forCommit?: boolean } = {},
 ): Promise<void> {
-  const { staged, unstaged, conflicts, untracked, hidesUntracked } = given ?? (await readStatus(workspace));
+  const { staged, unstaged, conflicts, untracked, hidesUntracked } = given ?? (await statusToShow(workspace));
   const [head, branch, rebase] = [
     await readHead(workspace.repo),
     await currentBranch(context),
@@ -156,7 +139,7 @@ export const status = porcelain(async (context, workspace, argv) => {
   const options = parseOptions(argv, spec, 'git status [-s] [-b] [-u[<mode>]] [<path>...]');
   const others = options.last('untracked-files') === true ? 'all' : (options.string('untracked-files') ?? 'normal');
   if (!/^(no|normal|all)$/.test(others)) die(`Invalid untracked files mode '${others}'`);
-  const given = await readStatus(workspace, pathTest(context, options.args), others);
+  const given = await statusToShow(workspace, pathTest(context, options.args), others);
   if (!options.has('short') && !options.has('porcelain'))
     return void (await printStatus(context, workspace, { given }));
   if (options.has('branch')) context.say(await branchLine(context));

@@ -1,15 +1,16 @@
 import type { Context } from '../../commands/context.js';
 import { die, unsupported } from '../../commands/exit.js';
 import type { Shown } from '../../commands/formats/pretty.js';
-import { fromTop, type PathTest, pathTest } from '../../commands/pathspecs.js';
+import { fromTop, pathTest } from '../../commands/pathspecs.js';
 import { expandRange, requirePath, type Term } from '../../commands/ranges.js';
 import type { LogOptions } from '../../commands/reflog/log-options.js';
 import { revisionsAndPaths } from '../../commands/reflog/paths.js';
 import { allTips, requireBorn, walkReflogs } from '../../commands/reflog/show.js';
 import type { Commit } from '../../objects/parse.js';
-import { childrenFirst, pastValues } from '../../porcelain/ancestry.js';
+import { childrenFirst, pastValues, simplifyHistory } from '../../porcelain/ancestry.js';
 import { changesIn } from '../../porcelain/commits.js';
 import { listChanges, withRenames } from '../../porcelain/diff/file-changes.js';
+import type { PathTest } from '../../porcelain/files/pathspecs.js';
 import { isChoosy } from '../diffs/diff-text.js';
 import type { WalkOptions } from './walk-options.js';
 
@@ -57,42 +58,6 @@ export async function termsAndPaths(
   return { terms, paths: paths ?? [] };
 }
 
-/**
- * Follows the parents that the options leave, and passes over the commits that change nothing at the paths
- * (`git help log`, "History simplification"). Those that are left have the nearest of the others for parents.
- */
-async function simplify(
-  { repo }: Context,
-  commits: Commit[],
-  tips: string[],
-  { switches }: WalkOptions,
-  isSelected?: PathTest,
-): Promise<Commit[]> {
-  const byId = new Map(commits.map((commit) => [commit.oid, commit]));
-  const [reached, kept, passed] = [new Set(tips), new Map<string, string[]>(), new Map<string, string[]>()];
-  for (const oid of reached) {
-    const commit = byId.get(oid);
-    if (!commit) continue;
-    let parents = commit.parents.slice(0, switches.has('first-parent') ? 1 : undefined);
-    const isSame: boolean[] = [];
-    for (let number = 1; isSelected && number <= Math.max(1, parents.length); number++)
-      isSame.push(![...(await changesIn(repo, commit, number)).keys()].some(isSelected));
-    const isPassed = isSame.includes(true) && !(switches.has('full-history') && isSame.includes(false));
-    if (isPassed && !switches.has('full-history')) parents = parents.slice(isSame.indexOf(true)).slice(0, 1);
-    (isPassed ? passed : kept).set(oid, parents);
-    for (const parent of parents) reached.add(parent);
-  }
-  const nearest = (parents: string[]): string[] => {
-    const found = new Set(parents);
-    for (const oid of found) for (const parent of passed.get(oid) ?? []) found.add(parent);
-    return [...found].filter((oid) => !passed.has(oid));
-  };
-  return commits.flatMap((commit) => {
-    const parents = kept.get(commit.oid);
-    return parents ? [{ ...commit, parents: [...new Set(parents.flatMap((parent) => nearest([parent])))] }] : [];
-  });
-}
-
 function matcher({ switches, patterns }: WalkOptions): (commit: Commit) => boolean {
   const matches = (some: RegExp[], text: string): boolean => some.length === 0 || some.some((one) => one.test(text));
   return ({ parents, message, author }) =>
@@ -126,7 +91,8 @@ async function* walkCommits(
   const originals = new Map(all.map((commit) => [commit.oid, commit]));
   const tips = new Set(from);
   let commits = switches.has('no-walk') && exclude.length === 0 ? all.filter(({ oid }) => tips.has(oid)) : all;
-  if (isSelected || switches.has('first-parent')) commits = await simplify(context, commits, from, options, isSelected);
+  const rules = { firstParent: switches.has('first-parent'), fullHistory: switches.has('full-history') };
+  if (isSelected || rules.firstParent) commits = await simplifyHistory(context.repo, commits, from, rules, isSelected);
   if (switches.has('date-order')) commits = childrenFirst(commits, 'date');
   else if (switches.has('graph') || switches.has('topo-order')) commits = childrenFirst(commits, 'lines');
   const matches = matcher(options);

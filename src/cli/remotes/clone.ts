@@ -3,15 +3,15 @@ import { die, unsupported, usage } from '../../commands/exit.js';
 import { parseOptions } from '../../commands/options.js';
 import { basename, resolvePath } from '../../fs/path.js';
 import { readCommit } from '../../porcelain/commits.js';
-import { switchFiles } from '../../porcelain/switch.js';
-import { copyObjects } from '../../porcelain/transfer.js';
+import { remoteSettings, upstreamSettings } from '../../porcelain/remotes/fetching.js';
+import { copyObjects } from '../../porcelain/remotes/transfer.js';
+import { switchToCommit } from '../../porcelain/switch.js';
 import { withWorkspace } from '../../porcelain/workspace.js';
 import { HEADS } from '../../refs/names.js';
 import type { RefEdit } from '../../refs/types.js';
 import type { Repo } from '../../repository/api.js';
-import { openAt, requireRoom } from '../frame.js';
+import { openAt, requireRoom, runJob } from '../frame.js';
 import { openUrl } from './connection.js';
-import { remoteSettings } from './remote.js';
 
 const SYNOPSIS = 'git clone [--bare] [-b <branch>] <path> [<directory>]';
 const TRACKING = 'refs/remotes/origin/';
@@ -41,7 +41,8 @@ export const clone: ShellCommand = async (shell, argv) => {
   const repo = (await openAt(shell, dir)) as Repo;
   const copied = [...source.refs].filter(([one]) => /^refs\/(heads|tags)\//.test(one));
   await copyObjects(source.repo, repo, [...copied.map(([, oid]) => oid), ...(tip ? [tip] : [])]);
-  await repo.atomically(async (draft) => {
+  await runJob(repo, 'clone', async (job) => {
+    const draft = job.repo;
     const message = `clone: from ${origin}`;
     const edits = copied.map(
       ([one, to]): RefEdit => ({ op: 'update', ref: bare ? one : one.replace(HEADS, TRACKING), to }),
@@ -56,19 +57,12 @@ export const clone: ShellCommand = async (shell, argv) => {
         { symbolic: source.head.replace(HEADS, TRACKING) },
         { deref: false, message },
       );
-    if (ref)
-      await draft.editConfig(
-        Object.entries({ remote: 'origin', merge: ref }).map(([key, value]) => ({
-          op: 'set',
-          key: `branch.${branch}.${key}`,
-          value,
-        })),
-      );
+    if (ref) await draft.editConfig(upstreamSettings(branch as string, 'origin', ref));
     if (!tip) return;
-    await draft.updateRef('HEAD', tip, { deref: ref !== undefined, message });
-    await withWorkspace(draft, async (workspace) =>
-      switchFiles(workspace, undefined, (await readCommit(draft, tip)).tree),
-    );
+    await withWorkspace(job, async (workspace) => {
+      await switchToCommit(workspace, await readCommit(draft, tip));
+      await draft.updateRef('HEAD', tip, { deref: ref !== undefined, message });
+    });
   });
   if (copied.length === 0) shell.printError('warning: You appear to have cloned an empty repository.\n');
   if (!isQuiet) shell.printError('done.\n');

@@ -1,13 +1,21 @@
+import { ignore } from '../../base/errors.js';
 import { checkedOutAt, currentBranch } from '../../commands/branches/names.js';
 import type { Command, Context } from '../../commands/context.js';
 import { die } from '../../commands/exit.js';
 import { type Options, parseOptions } from '../../commands/options.js';
-import { reaches } from '../../porcelain/ancestry.js';
+import {
+  type FetchedRef,
+  type FetchUpdate,
+  isRejected,
+  judgeFetched,
+  kindOfRef,
+  storeFetched,
+} from '../../porcelain/remotes/fetching.js';
+import { copyObjects } from '../../porcelain/remotes/transfer.js';
 import { writeState } from '../../porcelain/state-files.js';
-import { copyObjects } from '../../porcelain/transfer.js';
-import { HEADS } from '../../refs/names.js';
-import type { RefEdit } from '../../refs/types.js';
+import { HEADS, TAGS } from '../../refs/names.js';
 import { applyRefspecs, remoteNames } from '../../revisions/tracking.js';
+import { runJob } from '../frame.js';
 import {
   connect,
   defaultRemote,
@@ -22,7 +30,6 @@ import {
 const SYNOPSIS = 'git fetch [--prune] [--tags] [--force] [<remote> [<refspec>...]]\ngit fetch --all';
 /** Those that `pull` passes on. */
 export const FETCH_OPTIONS = 'p|prune t|tags f|force !depth= !unshallow !dry-run !v|verbose';
-const TAGS = 'refs/tags/';
 
 /** One of the remote's refs, and where it goes here. */
 export interface Wanted {
@@ -96,33 +103,35 @@ async function followedTags({ repo }: Context, remote: Remote): Promise<Wanted[]
   );
 }
 
-interface Outcome {
+/** One line of the report. */
+interface Row {
   flag: string;
   summary: string;
   note?: string;
-  /** For the reflog. A ref that is refused has none. */
-  message?: string;
+  source: string;
+  target: string;
 }
 
-async function judge(
-  context: Context,
-  { source, oid, target, isForced }: Wanted,
-  old: string | null,
-): Promise<Outcome | undefined> {
-  const kind = source.startsWith(TAGS) ? 'tag' : source.startsWith(HEADS) ? 'branch' : 'ref';
-  if (!target) return { flag: '*', summary: kind === 'tag' ? kind : 'branch' };
-  if (old === oid) return undefined;
-  if (!old) return { flag: '*', summary: `[new ${kind}]`, message: `storing ${kind === 'branch' ? 'head' : kind}` };
-  const rejected = { flag: '!', summary: '[rejected]' };
-  if (target.startsWith(TAGS))
-    return isForced
-      ? { flag: 't', summary: '[tag update]', message: 'updating tag' }
-      : { ...rejected, note: 'would clobber existing tag' };
-  if (await reaches(context.repo, oid, old))
-    return { flag: ' ', summary: await rangeOf(context, old, oid, false), message: 'fast-forward' };
-  return isForced
-    ? { flag: '+', summary: await rangeOf(context, old, oid, true), note: 'forced update', message: 'forced-update' }
-    : { ...rejected, note: 'non-fast-forward' };
+async function rowFor(context: Context, { source, target, oid, old, outcome }: FetchUpdate): Promise<Row | undefined> {
+  const range = (isForced: boolean): Promise<string> => rangeOf(context, old as string, oid, isForced);
+  const names = { source, target };
+  const rejected = { ...names, flag: '!', summary: '[rejected]' };
+  switch (outcome) {
+    case 'new':
+      return { ...names, flag: '*', summary: `[new ${kindOfRef(source)}]` };
+    case 'fast-forward':
+      return { ...names, flag: ' ', summary: await range(false) };
+    case 'forced':
+      return { ...names, flag: '+', summary: await range(true), note: 'forced update' };
+    case 'tag-update':
+      return { ...names, flag: 't', summary: '[tag update]' };
+    case 'tag-exists':
+      return { ...rejected, note: 'would clobber existing tag' };
+    case 'not-fast-forward':
+      return { ...rejected, note: 'non-fast-forward' };
+    default:
+      return undefined;
+  }
 }
 
 /** The tracking refs whose branches the remote no longer has. */
@@ -175,35 +184,36 @@ export async function fetchFrom(
   const prunes =
     options.last('prune') ?? config.boolean(`remote.${remote.name}.prune`) ?? config.boolean('fetch.prune');
   const stale = prunes && refspecs.length === 0 ? await staleRefs(context, remote) : [];
-  const rows = stale.map((ref): [Outcome, string, string] => [{ flag: '-', summary: '[deleted]' }, '(none)', ref]);
-  const edits: RefEdit[] = [];
-  for (const one of wanted) {
-    const old = one.target ? await context.refOid(one.target) : null;
-    const outcome = await judge(context, { ...one, isForced: one.isForced || options.has('force') }, old);
-    if (outcome) rows.push([outcome, one.source, one.target ?? 'FETCH_HEAD']);
-    if (outcome?.message)
-      edits.push({
-        op: 'update',
-        ref: one.target as string,
-        to: one.oid,
-        expect: old ?? 'absent',
-        message: `${action}: ${outcome.message}`,
-      });
-  }
+  const fetched = wanted.flatMap(({ source, oid, target, isForced }): FetchedRef[] =>
+    target ? [{ source, oid, target, isForced: isForced || options.has('force') }] : [],
+  );
   const listing = wanted.map(({ oid, source, listed }) =>
     listed ? `${oid}\t${listed === 'merge' ? '' : listed}\t${describeFetched(remote, source)}\n` : '',
   );
-  if (stale.length > 0) await writer.deleteRef(stale, { message: 'fetch: prune' });
-  await writer.atomically(async (draft) => {
-    await draft.transaction(edits);
+  const { updates, error } = await runJob(writer, 'fetch', async ({ repo: draft }) => {
+    const judged = await judgeFetched(
+      draft,
+      fetched,
+      async (target) => (await draft.readRef(target).catch(ignore('BROKEN_REF')))?.oid ?? null,
+    );
     await writeState({ repo: draft, gitdir: context.info.gitdir }, 'FETCH_HEAD', listing.join(''));
+    return { updates: judged, error: await storeFetched(draft, action, judged, stale) };
   });
+  if (error) throw error;
   if (refspecs.length === 0) await followHead(context, remote);
+  const rows = stale.map((target): Row => ({ flag: '-', summary: '[deleted]', source: '(none)', target }));
+  const unreported = [...updates];
+  for (const { source, target } of wanted) {
+    const row = target
+      ? await rowFor(context, unreported.shift() as FetchUpdate)
+      : { flag: '*', summary: source.startsWith(TAGS) ? 'tag' : 'branch', source, target: 'FETCH_HEAD' };
+    if (row) rows.push(row);
+  }
   const width = Math.max(
     10,
-    ...rows.map(([, source, target]) => (target === 'FETCH_HEAD' ? 0 : shortName(source).length)),
+    ...rows.map(({ source, target }) => (target === 'FETCH_HEAD' ? 0 : shortName(source).length)),
   );
-  const lines = rows.map(([{ flag, summary, note }, source, target]) =>
+  const lines = rows.map(({ flag, summary, note, source, target }) =>
     updateLine(
       flag,
       summary,
@@ -212,7 +222,7 @@ export async function fetchFrom(
   );
   if (lines.length > 0 && !options.has('quiet'))
     context.shell.printError(`From ${shownUrl(remote)}\n${lines.join('')}`);
-  return rows.some(([{ flag }]) => flag === '!') ? undefined : wanted;
+  return updates.some(isRejected) ? undefined : wanted;
 }
 
 export const fetch: Command = async (context, argv) => {

@@ -3,13 +3,12 @@ import type { Command, Context } from '../../commands/context.js';
 import { die, Exit, unsupported } from '../../commands/exit.js';
 import { type Options, parseOptions } from '../../commands/options.js';
 import { parseBoolean } from '../../config/config.js';
-import { forkPoint, reaches } from '../../porcelain/ancestry.js';
+import { forkPoint } from '../../porcelain/ancestry.js';
 import { readCommit, readHead } from '../../porcelain/commits.js';
-import { withWorkspace } from '../../porcelain/workspace.js';
 import { applyRefspecs } from '../../revisions/tracking.js';
 import { AS_MERGE, MERGE_OPTIONS, mergeCommit, mergeTitle } from '../changing/merge.js';
 import { requireCommitted, startRebase } from '../changing/rebase.js';
-import { inDraft, requireNonePending, requireResolved } from '../frame.js';
+import { inDraft, inWorkspace, requireNonePending, requireResolved } from '../frame.js';
 import { connect, defaultRemote, type Remote, refNamed } from './connection.js';
 import { describeFetched, FETCH_OPTIONS, fetchFrom } from './fetch.js';
 
@@ -56,7 +55,7 @@ export const pull: Command = async (context, argv) => {
   const chosen = rebases(context, options, branch);
   if (config.string('pull.ff') === 'only' && !options.has('no-ff') && options.last('rebase') === undefined)
     options.given.push({ name: 'ff-only', value: true });
-  await withWorkspace(repo, async (workspace) => {
+  await inWorkspace(repo, undefined, async (workspace) => {
     await requireResolved(workspace, 'Pulling');
     await requireNonePending(workspace, 'pull', true);
     if (chosen && head) await requireCommitted(workspace, 'pull with rebase');
@@ -69,20 +68,23 @@ export const pull: Command = async (context, argv) => {
   if (!fetched) return 1;
   const { oid, source } = fetched.find(({ listed }) => listed === 'merge') ?? noUpstream(branch);
   const theirs = await readCommit(repo, oid);
-  const isBehind = !head || (await reaches(repo, theirs.oid, head.oid));
-  const hasDiverged = head && !isBehind && !(await reaches(repo, head.oid, theirs.oid));
+  const isBehind = !head || (await repo.reaches(theirs.oid, head.oid));
+  const hasDiverged = head && !isBehind && !(await repo.reaches(head.oid, theirs.oid));
   if (hasDiverged && options.has('ff-only')) die('Not possible to fast-forward, aborting.');
   if (hasDiverged && chosen === undefined && options.last('no-ff') === undefined) throw new Exit(128, DIVERGED);
   if (chosen && head && !isBehind) {
-    const upstream = fork && !(await reaches(repo, theirs.oid, fork)) ? fork : theirs.oid;
-    return inDraft(context, (inner, workspace) =>
-      startRebase(inner, workspace, { branch, head, upstream, onto: theirs, name: theirs.oid, action }, options),
+    const upstream = fork && !(await repo.reaches(theirs.oid, fork)) ? fork : theirs.oid;
+    return inDraft(
+      context,
+      (inner, workspace) =>
+        startRebase(inner, workspace, { branch, head, upstream, onto: theirs, name: theirs.oid, action }, options),
+      { kind: 'pull' },
     );
   }
   const message = await mergeTitle(context, describeFetched(remote, source));
   return inDraft(
     context,
     (inner, workspace) => mergeCommit(inner, workspace, options, theirs, { name: theirs.oid, action, message }),
-    AS_MERGE,
+    { ...AS_MERGE, kind: 'pull' },
   );
 };

@@ -3,12 +3,11 @@ import type { Command, Context } from '../../commands/context.js';
 import { die, Exit } from '../../commands/exit.js';
 import { type Options, parseOptions } from '../../commands/options.js';
 import { refusal } from '../../commands/wording.js';
-import { Config } from '../../config/config.js';
-import { reaches } from '../../porcelain/ancestry.js';
-import { usersOf } from '../../porcelain/commits.js';
-import { copyObjects } from '../../porcelain/transfer.js';
+import { recordPush } from '../../porcelain/remotes/fetching.js';
+import { receivePush } from '../../porcelain/remotes/transfer.js';
 import { HEADS } from '../../refs/names.js';
 import { applyRefspecs } from '../../revisions/tracking.js';
+import { runJob } from '../frame.js';
 import { connect, defaultRemote, type Remote, rangeOf, refNamed, shortName, updateLine } from './connection.js';
 import { type Push, pushesFor, refuse } from './push-targets.js';
 
@@ -62,7 +61,7 @@ async function judge(
   if (old && oid) {
     if (target.startsWith('refs/tags/')) loss = 'already exists';
     else if (!(await context.commit(old, true))) loss = 'fetch first';
-    else if (!(await reaches(context.repo, oid, old))) loss = 'non-fast-forward';
+    else if (!(await context.repo.reaches(oid, old))) loss = 'non-fast-forward';
   }
   const [lease, drops] = [await leaseFor(context, remote, target, options), loss !== undefined];
   if (isForced || options.has('force')) return { drops };
@@ -70,27 +69,6 @@ async function judge(
   if (lease !== old) return { problem: 'stale info', drops };
   const isBlind = options.has('force-if-includes') && old && oid && !(await hasSeen(context, source, old));
   return { problem: isBlind ? 'remote ref updated since checkout' : undefined, drops };
-}
-
-/** Makes the change on the remote, or gives its reason not to. */
-async function receive(
-  { repo: ours }: Context,
-  { repo, refs, head }: Remote,
-  { oid, target }: Push,
-  drops: boolean,
-): Promise<string | undefined> {
-  const [config, expect] = [new Config(await repo.listConfig()), refs.get(target) ?? 'absent'];
-  const isCheckedOut = (await usersOf(repo, target)).length > 0;
-  if (!oid) {
-    if (target.startsWith(HEADS) && config.boolean('receive.denyDeletes')) return 'deletion prohibited';
-    return target === head || isCheckedOut
-      ? 'deletion of the current branch prohibited'
-      : refusal(repo.deleteRef(target, { expect, message: 'push' }));
-  }
-  if (isCheckedOut) return 'branch is currently checked out';
-  if (drops && target.startsWith(HEADS) && config.boolean('receive.denyNonFastForwards')) return 'non-fast-forward';
-  await copyObjects(ours, repo, [oid]);
-  return refusal(repo.updateRef(target, oid, { expect, message: 'push' }));
 }
 
 /** Gives its line of the report, and the reason if it was refused. */
@@ -105,7 +83,11 @@ async function pushOne(
   if (old === oid) return { line: '' };
   const names = oid ? `${shortName(source)} -> ${shortName(target)}` : shortName(target);
   const { problem, drops } = await judge(context, remote, push, options);
-  const reason = problem ?? (options.has('dry-run') ? undefined : await receive(context, remote, push, drops));
+  const reason =
+    problem ??
+    (options.has('dry-run')
+      ? undefined
+      : await receivePush(context.repo, remote, push, drops).catch((error: unknown) => refusal(Promise.reject(error))));
   if (reason)
     return {
       line: updateLine(
@@ -136,7 +118,7 @@ async function track(
 ): Promise<void> {
   const [{ writer }, tracking] = [context, applyRefspecs(remote.refspecs, target)];
   if (!tracking) return;
-  await (oid ? writer.updateRef(tracking, oid, { message: 'update by push' }) : writer.deleteRef(tracking));
+  await runJob(writer, 'push', (job) => recordPush(job.repo, tracking, oid));
   const branch = oid && setsUpstream ? (await context.follow(source))?.name : undefined;
   if (branch?.startsWith(HEADS)) await setUpTracking(context, branch.slice(HEADS.length), tracking, 'direct', isQuiet);
 }

@@ -2,6 +2,7 @@ import type { Command, Context } from '../../commands/context.js';
 import { die, Exit, unsupported, usage } from '../../commands/exit.js';
 import { parseOptions } from '../../commands/options.js';
 import type { ConfigEdit } from '../../config/edit.js';
+import { remoteSettings } from '../../porcelain/remotes/fetching.js';
 import { isValidName } from '../../refs/names.js';
 import { applyRefspecs, remoteNames } from '../../revisions/tracking.js';
 import { connect, defaultRemote, shortName } from './connection.js';
@@ -10,13 +11,6 @@ import { staleRefs } from './fetch.js';
 const SYNOPSIS = `git remote [-v]
 git remote (add | set-url) <name> <path>
 git remote (remove | get-url | prune) <name>`;
-
-export function remoteSettings(name: string, url: string): ConfigEdit[] {
-  return [
-    { op: 'set', key: `remote.${name}.url`, value: url },
-    { op: 'set', key: `remote.${name}.fetch`, value: `+refs/heads/*:refs/remotes/${name}/*` },
-  ];
-}
 
 async function add({ repo, config }: Context, name: string, url: string): Promise<void> {
   if (remoteNames(config).includes(name)) throw new Exit(3, `error: remote ${name} already exists.\n`);

@@ -1,6 +1,5 @@
 import { parseBoolean } from '../../config/config.js';
 import type { ConfigEdit } from '../../config/edit.js';
-import { mergeBases } from '../../porcelain/ancestry.js';
 import { HEADS } from '../../refs/names.js';
 import { applyRefspecs, remoteNames } from '../../revisions/tracking.js';
 import type { Context } from '../context.js';
@@ -33,7 +32,7 @@ export async function resolveStart(
 ): Promise<{ oid: string; branch?: string }> {
   const sides = text.split('...');
   const ends = sides.length === 2 ? await Promise.all(sides.map((side) => context.oid(side || 'HEAD'))) : [];
-  const bases = ends[0] && ends[1] ? await mergeBases(context.repo, ends[0], ends[1]) : [];
+  const bases = ends[0] && ends[1] ? await context.repo.mergeBases(ends[0], [ends[1]]) : [];
   const { oid, refs } = bases.length === 1 ? { oid: bases[0], refs: [] } : await context.revision(text);
   if (!oid)
     die(mustBeBranch ? `the requested upstream branch '${text}' does not exist` : `not a valid object name: '${text}'`);

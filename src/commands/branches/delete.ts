@@ -1,4 +1,3 @@
-import { reaches } from '../../porcelain/ancestry.js';
 import { HEADS, isSafeName } from '../../refs/names.js';
 import type { Ref, RefEdit } from '../../refs/types.js';
 import type { Context } from '../context.js';
@@ -24,9 +23,9 @@ export async function deleteRefs(context: Context, names: string[]): Promise<boo
 async function isMerged(context: Context, name: string, oid: string): Promise<boolean> {
   const head = await context.refOid('HEAD');
   const upstream = await context.follow((await context.repo.readTracking(name))?.ref ?? '');
-  const inHead = head !== null && (await reaches(context.repo, head, oid));
+  const inHead = head !== null && (await context.repo.reaches(head, oid));
   if (!upstream?.ref?.oid) return inHead;
-  const merged = await reaches(context.repo, upstream.ref.oid, oid);
+  const merged = await context.repo.reaches(upstream.ref.oid, oid);
   const gap = `\n         '${upstream.name}'`;
   if (merged && !inHead)
     context.warn(`deleting branch '${name}' that has been merged to${gap}, but not yet merged to HEAD`);

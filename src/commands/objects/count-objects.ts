@@ -1,5 +1,6 @@
 import { ignore } from '../../base/errors.js';
 import { join, resolvePath } from '../../fs/path.js';
+import type { FsPromises, Stats } from '../../fs/promises.js';
 import { idSize, isFullId } from '../../objects/ids.js';
 import { PackIndex } from '../../objects/pack-index.js';
 import type { Command } from '../context.js';
@@ -18,6 +19,13 @@ function inUnits(bytes: number): string {
   return `${(bytes / 1024 ** power).toFixed(2)} ${' KMG'[power]}iB`;
 }
 
+/** Each name in the folder, with its stats. A gc may remove any of them meanwhile. */
+async function filesIn(fs: FsPromises, folder: string): Promise<[string, Stats][]> {
+  const names = (await fs.readdir(folder).catch(ignore('ENOENT', 'ENOTDIR'))) ?? [];
+  const stats = await Promise.all(names.map((name) => fs.lstat(join(folder, name)).catch(ignore('ENOENT'))));
+  return stats.flatMap((stat, i): [string, Stats][] => (stat ? [[names[i], stat]] : []));
+}
+
 export const countObjects: Command = async (context, argv) => {
   const options = parseOptions(argv, 'v|verbose H|human-readable', SYNOPSIS);
   if (options.args.length > 0) usage(SYNOPSIS);
@@ -26,7 +34,9 @@ export const countObjects: Command = async (context, argv) => {
   const folders = ((await fs.readdir(directory).catch(ignore('ENOENT'))) ?? []).filter((name) =>
     /^[0-9a-f]{2}$/.test(name),
   );
-  const [packed, ...listings] = await fs.scan(['pack', ...folders].map((name) => join(directory, name)));
+  const [packed, ...listings] = await Promise.all(
+    ['pack', ...folders].map((name) => filesIn(fs, join(directory, name))),
+  );
   const files = listings.flatMap((listing, i) => listing.map(([name, { size }]) => ({ oid: folders[i] + name, size })));
   const loose = files.filter(({ oid }) => isFullId(oid, objectFormat));
   const looseSize = loose.reduce((sum, { size }) => sum + Math.ceil(size / BLOCK) * BLOCK, 0);

@@ -1,5 +1,4 @@
 import * as is from '../../base/arguments.js';
-import { reaches } from '../../porcelain/ancestry.js';
 import type { RefFormat } from '../../refs/types.js';
 import type { Repo } from '../../repository/api.js';
 
@@ -74,7 +73,7 @@ export async function isMet(repo: Repo, goal: Goal, targets: Record<string, stri
   if ('is' in goal) return (await resolve(goal.ref)) === targets[goal.is];
   if ('contains' in goal) {
     const [tip, oid] = await Promise.all([goal.ref, targets[goal.contains]].map((name) => resolve(`${name}^{commit}`)));
-    return tip !== null && oid !== null && reaches(repo, tip, oid);
+    return tip !== null && oid !== null && repo.reaches(tip, oid);
   }
   if ('absent' in goal) return (await resolve(goal.absent)) === null;
   if ('deleted' in goal) return (await repo.readObject(targets[goal.deleted])) === null;

@@ -1,6 +1,6 @@
 import { css, html, type PropertyDeclarations, type TemplateResult } from 'lit';
 import { faultIn } from '../../cli/changing/rebase-list.js';
-import type { Edit } from '../shell/host.js';
+import type { Edit } from '../shell/git-process.js';
 import { common, Pane } from './pane.js';
 import { visible } from './text.js';
 

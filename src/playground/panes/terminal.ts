@@ -1,5 +1,5 @@
 import { css, html, type PropertyDeclarations, type TemplateResult } from 'lit';
-import type { Edit, Output } from '../shell/host.js';
+import type { Edit, Output } from '../shell/git-process.js';
 import { joinLines } from '../shell/syntax.js';
 import { common, Pane, paneBox } from './pane.js';
 import { patchColours, withPatches } from './patch.js';

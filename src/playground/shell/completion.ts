@@ -1,8 +1,7 @@
-import { GIT_COMMANDS } from '../../cli/commands.js';
 import { Config } from '../../config/config.js';
 import type { Repo } from '../../repository/api.js';
 import { remoteNames } from '../../revisions/tracking.js';
-import { SHELL_SUMMARIES } from './help.js';
+import { GIT_SUMMARIES, SHELL_SUMMARIES } from './help.js';
 import { namesIn } from './machine.js';
 import { PROJECT, shellPath } from './paths.js';
 import { quote } from './syntax.js';
@@ -47,10 +46,10 @@ export async function complete(repo: Repo, line: string, cwd = PROJECT): Promise
   const start = words.pop() as string;
   let candidates: string[];
   if (words.length === 0) candidates = ['git', ...SHELL_SUMMARIES.keys()];
-  else if (words.at(-1) === 'help') candidates = [...GIT_COMMANDS.keys(), ...SHELL_SUMMARIES.keys()];
+  else if (words.at(-1) === 'help') candidates = [...GIT_SUMMARIES.keys(), ...SHELL_SUMMARIES.keys()];
   else if (words[0] !== 'git' || /^(add|rm|mv|restore|clone|-C)$/.test(words[1]) || words.includes('--'))
     candidates = await pathNames(repo, cwd, start).catch(() => []);
-  else if (words.length === 1) candidates = [...GIT_COMMANDS.keys()];
+  else if (words.length === 1) candidates = [...GIT_SUMMARIES.keys()];
   else
     candidates = [
       ...((words.length === 2 && SUBCOMMANDS.get(words[1])?.split(' ')) || []),

@@ -1,16 +1,6 @@
 import type { Moment } from '../../objects/identity.js';
-import type { Repo, RepoOptions } from '../../repository/api.js';
-
-export interface Output {
-  stream: 'stdout' | 'stderr';
-  text: string;
-}
-
-/** A text that git wants edited, with the name of the file that it would be in. */
-export interface Edit {
-  name: string;
-  text: string;
-}
+import type { Repo } from '../../repository/api.js';
+import type { Edit, GitRequest, GitResult } from './git-process.js';
 
 /** Gives the text as it is saved, or `undefined` to give the command up. */
 export type Editor = (edit: Edit) => Promise<string | undefined>;
@@ -19,8 +9,8 @@ export type Editor = (edit: Edit) => Promise<string | undefined>;
 export interface Host {
   /** The project's. */
   readonly repo: Repo;
-  /** Another one. Whoever opens it closes it. */
-  open(options: RepoOptions): Promise<Repo>;
+  /** One attempt at a git command. */
+  git(request: GitRequest): Promise<GitResult>;
   readonly cwd: string;
   chdir(path: string): void;
   now(): Moment;

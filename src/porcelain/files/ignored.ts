@@ -10,6 +10,7 @@ export class IgnoreRules {
   constructor(
     private readonly repo: Draft,
     private readonly info: RepoInfo & { dir: string },
+    private readonly ignoreCase: boolean,
   ) {}
 
   /** By the rules for the path itself, whatever goes for the folders that it is in. */
@@ -29,15 +30,16 @@ export class IgnoreRules {
     return false;
   }
 
-  async covers(path: string): Promise<boolean> {
+  /** By the rules for the path, or for any folder that it is in. */
+  async covers(path: string, isFolder = false): Promise<boolean> {
     for (const folder of ancestorsOf(path)) if (await this.names(folder, true)) return true;
-    return this.names(path, false);
+    return this.names(path, isFolder);
   }
 
   #rulesIn(file: string): Promise<Patterns | undefined> {
     const read = async (): Promise<Patterns | undefined> => {
       const text = await this.repo.fs.promises.readFile(file, 'utf8').catch(ignore('ENOENT', 'EISDIR', 'ENOTDIR'));
-      return text ? ignorePatterns(text) : undefined;
+      return text ? ignorePatterns(text, this.ignoreCase) : undefined;
     };
     if (!this.#files.has(file)) this.#files.set(file, read());
     return this.#files.get(file) as Promise<Patterns | undefined>;

@@ -1,9 +1,11 @@
 import { ignore } from '../../base/errors.js';
+import { encode } from '../../base/text.js';
 import { join } from '../../fs/path.js';
 import type { Stats } from '../../fs/promises.js';
+import { hashBytes } from '../../objects/ids.js';
 import { FLAGS, formatIndex, type IndexEntry, parseIndex } from '../../objects/index-file.js';
 import type { Draft, RepoInfo } from '../../repository/api.js';
-import { type Files, type Item, isSame, type Stages } from '../items.js';
+import { type Files, type Item, isSame, type Stages, sorted } from '../items.js';
 
 const UINT32 = 2 ** 32;
 
@@ -35,6 +37,8 @@ export class Stage {
   readonly conflicts = new Map<string, Stages>();
   /** Whether there is a file at all. There is none before the first checkout. */
   exists = false;
+  /** Whether an entry has been added, removed, or given other contents since it was read. */
+  isEdited = false;
   #changed = false;
   #refreshed = false;
 
@@ -61,6 +65,24 @@ export class Stage {
     return stage;
   }
 
+  /** Whether the path is tracked, merged or not. */
+  has(path: string): boolean {
+    return this.entries.has(path) || this.conflicts.has(path);
+  }
+
+  paths(): string[] {
+    return [...this.entries.keys(), ...this.conflicts.keys()];
+  }
+
+  /** A hash of what the entries say, which a refresh of their stats leaves the same. */
+  fingerprint(): Promise<string> {
+    const lines = sorted(this.paths()).map((path) => {
+      const entry = this.entries.get(path);
+      return `${path}\0${entry?.mode} ${entry?.oid}\n`;
+    });
+    return hashBytes(encode(lines.join('')), this.info.objectFormat);
+  }
+
   /** What a commit would have. */
   files(): Files {
     return new Map([...this.entries].filter(([, { flags }]) => !(flags & FLAGS.intentToAdd)));
@@ -72,6 +94,7 @@ export class Stage {
     const wasUnmerged = this.conflicts.delete(path);
     if (!wasUnmerged && !stats && isSame(old, item) && !((old?.flags ?? 0) & FLAGS.intentToAdd)) return;
     this.#changed = true;
+    this.isEdited ||= wasUnmerged || !isSame(old, item);
     if (!item) return void this.entries.delete(path);
     const flags = (old?.flags ?? 0) & FLAGS.skipWorktree;
     this.entries.set(path, {
@@ -100,6 +123,7 @@ export class Stage {
     this.set(path, undefined);
     this.conflicts.set(path, stages);
     this.#changed = true;
+    this.isEdited = true;
   }
 
   async save(): Promise<void> {

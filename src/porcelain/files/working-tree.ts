@@ -1,25 +1,50 @@
 import { hasCode, ignore } from '../../base/errors.js';
 import { binaryOf, bytesOf, decode, encode } from '../../base/text.js';
-import { ancestorsOf, join } from '../../fs/path.js';
+import { plainStat } from '../../fs/file-calls.js';
+import type { FileSystem } from '../../fs/file-system.js';
+import { ancestorsOf, basename, join } from '../../fs/path.js';
 import type { FsPromises, Stats } from '../../fs/promises.js';
+import { toStats } from '../../fs/promises.js';
 import { DEFAULT_MODES } from '../../fs/tree.js';
 import { hashBytes, withHeader } from '../../objects/ids.js';
 import { FLAGS } from '../../objects/index-file.js';
-import type { Draft, RepoInfo } from '../../repository/api.js';
+import type { RepoInfo } from '../../repository/api.js';
+import type { CommandJob } from '../../repository/drafts/command-job.js';
 import { stale } from '../../repository/drafts/looks.js';
 import { type Item, MODES, mapAll, sorted } from '../items.js';
 import { readData, requireSafePath } from '../trees.js';
 import { IgnoreRules } from './ignored.js';
+import type { Pathspecs } from './pathspecs.js';
 import { isFresh, type Stage } from './stage.js';
 
 export interface Settings {
   fileMode: boolean;
   /** Whether CRLF in a text file stands for LF. */
   autoCrlf: boolean;
+  ignoreCase: boolean;
 }
 
 /** Git's test: a NUL among the first 8,000 bytes. */
 export const isBinary = (bytes: Uint8Array): boolean => bytes.subarray(0, 8000).includes(0);
+
+/** To git, a socket or a named pipe is no file. */
+async function statOf(fs: FileSystem, path: string): Promise<Stats | undefined> {
+  const stat = await fs.lstat(path);
+  return stat && !stat.special ? toStats(plainStat(stat)) : undefined;
+}
+
+async function listFolder(fs: FileSystem, folder: string): Promise<[string, Stats | undefined][]> {
+  const entries = (await fs.readdir(folder)) ?? [];
+  return Promise.all(entries.map(async ({ name }) => [name, await statOf(fs, join(folder, name))]));
+}
+
+export interface UntrackedOptions {
+  withIgnored?: boolean;
+  /** Whether the files of a repository inside this one count, as they do in isomorphic-git. */
+  withNested?: boolean;
+  /** Only the paths that these name. */
+  within?: Pathspecs;
+}
 
 /** The files that a person works on, by their paths in the index. */
 export class WorkingTree {
@@ -29,13 +54,13 @@ export class WorkingTree {
   #lists = new Map<string, Promise<string[]>>();
 
   constructor(
-    private readonly repo: Draft,
+    private readonly job: CommandJob,
     private readonly info: RepoInfo & { dir: string },
     private readonly stage: Stage,
     private readonly settings: Settings,
   ) {
-    this.#fs = repo.fs.promises;
-    this.ignored = new IgnoreRules(repo, info);
+    this.#fs = job.repo.fs.promises;
+    this.ignored = new IgnoreRules(job.repo, info, settings.ignoreCase);
   }
 
   /** What lies beyond a link is not in the working tree. */
@@ -43,7 +68,7 @@ export class WorkingTree {
     const look = async (): Promise<Stats | undefined> => {
       const slash = path.lastIndexOf('/');
       if (slash > 0 && (await this.stat(path.slice(0, slash)))?.type !== 'dir') return undefined;
-      return this.#fs.lstat(this.#at(path)).catch(ignore('ENOENT', 'ENOTDIR'));
+      return this.job.files((fs) => statOf(fs, this.#at(path)));
     };
     if (!this.#stats.has(path)) this.#stats.set(path, look());
     return this.#stats.get(path) as Promise<Stats | undefined>;
@@ -64,7 +89,7 @@ export class WorkingTree {
     if (entry && isFresh(entry, stats) && !(entry.flags & FLAGS.intentToAdd)) return { oid: entry.oid, mode };
     const { oid, data } = await this.#read(path, stats, entry);
     if (oid === entry?.oid) this.stage.refresh(entry, stats);
-    else if (store) await this.repo.writeObject('blob', data);
+    else if (store) await this.job.repo.writeObject('blob', data);
     return { oid, mode };
   }
 
@@ -86,14 +111,6 @@ export class WorkingTree {
     return { oid, data };
   }
 
-  /** Fails with `STALE` if a file at or below the path was saved between then and now. */
-  async requireOlder(path: string, time: number): Promise<void> {
-    const stats = await this.stat(path);
-    if (stats?.type === 'dir') await mapAll(await this.filesIn(path), (inner) => this.requireOlder(inner, time));
-    else if (stats && Math.floor(stats.mtimeMs) > time && stats.mtimeMs <= Date.now())
-      throw stale(`'${this.#at(path)}'`, { path: this.#at(path) });
-  }
-
   /** The files at and below a folder that `enter` lets through. `''` is the top. */
   async filesIn(
     folder: string,
@@ -111,16 +128,14 @@ export class WorkingTree {
     return files;
   }
 
-  /** Without other repositories, and unless it is asked for, without what is ignored. */
-  async untracked({ withIgnored = false } = {}): Promise<string[]> {
-    const { entries, conflicts } = this.stage;
+  /** Unless they are asked for, this leaves out ignored files and other repositories. */
+  async untracked({ withIgnored, withNested, within }: UntrackedOptions = {}): Promise<string[]> {
     const enter = async (path: string, isFolder: boolean): Promise<boolean> => {
-      if (path === '.git' || this.#at(path) === this.info.gitdir) return false;
-      if (isFolder ? entries.get(path)?.mode === MODES.submodule : entries.has(path) || conflicts.has(path))
-        return false;
-      return (
-        (withIgnored || !(await this.ignored.names(path, isFolder))) && !(isFolder && (await this.stat(`${path}/.git`)))
-      );
+      if (within && !(isFolder ? within.mayMatchIn(path) : within.matches(path))) return false;
+      if (basename(path) === '.git' || this.#at(path) === this.info.gitdir) return false;
+      if (isFolder ? this.stage.entries.get(path)?.mode === MODES.submodule : this.stage.has(path)) return false;
+      if (!withIgnored && (await this.ignored.names(path, isFolder))) return false;
+      return !isFolder || withNested || !(await this.stat(`${path}/.git`));
     };
     return sorted(await this.filesIn('', enter));
   }
@@ -162,7 +177,10 @@ export class WorkingTree {
   /** The paths in these folders, as they were when first listed. One call gets them all, with their stats. */
   async #scan(folders: string[]): Promise<string[]> {
     const unknown = folders.filter((folder) => !this.#lists.has(folder));
-    const scanning = unknown.length > 0 ? this.#fs.scan(unknown.map((folder) => this.#at(folder))) : [];
+    const scanning =
+      unknown.length > 0
+        ? this.job.files((fs) => Promise.all(unknown.map((folder) => listFolder(fs, this.#at(folder)))))
+        : [];
     const pathsIn = async (folder: string, i: number): Promise<string[]> =>
       (await scanning)[i].map(([name, stats]) => {
         const path = folder ? `${folder}/${name}` : name;
@@ -204,7 +222,7 @@ export class WorkingTree {
 
   async #create(at: string, { oid, mode }: Item): Promise<void> {
     if (mode === MODES.submodule) return void (await this.#fs.mkdir(at, { recursive: true }));
-    const data = await readData(this.repo, oid, 'blob');
+    const data = await readData(this.job.repo, oid, 'blob');
     if (mode === MODES.link) return this.#fs.symlink(decode(data), at);
     return this.#fs.writeFile(at, data, { mode: mode === MODES.executable ? 0o777 : DEFAULT_MODES.file });
   }

@@ -21,7 +21,7 @@ export interface Patterns {
 }
 
 /** The lines of a `.gitignore`. */
-export function ignorePatterns(text: string): Patterns {
+export function ignorePatterns(text: string, ignorecase: boolean): Patterns {
   const create = ignore as unknown as (options: object) => { add(text: string): Patterns };
-  return create({ ignorecase: false, allowRelativePaths: true }).add(text);
+  return create({ ignorecase, allowRelativePaths: true }).add(text);
 }

@@ -1,12 +1,14 @@
+import { ignore } from '../../base/errors.js';
 import type { Commit } from '../../objects/parse.js';
 import type { Draft } from '../../repository/api.js';
-import { mergeBases } from '../ancestry.js';
-import { describeCommit, moveBranch, origHead, parentTree, readCommit, writeCommit } from '../commits.js';
-import { type Pending, writePending } from '../pending.js';
+import { describeCommit, moveBranch, origHead, parentTree, readCommit, readHead, writeCommit } from '../commits.js';
+import type { PathTest } from '../files/pathspecs.js';
+import { changesBetween, type Files, isSame } from '../items.js';
+import { clearPending, type Pending, readPending, writePending } from '../pending.js';
 import { stagedChanges } from '../status.js';
-import { switchFiles } from '../switch.js';
+import { switchToCommit } from '../switch.js';
 import { readFiles, writeTree } from '../trees.js';
-import { localChanges, requireMerged, type Workspace } from '../workspace.js';
+import { localChanges, type OpenIndex, requireMerged, type Workspace } from '../workspace.js';
 import { applyMerged, type MergeDriver, type Merged, mergeFiles, textDriver } from './three-way.js';
 
 export const FAST_FORWARD = 'Fast-forward';
@@ -26,13 +28,13 @@ export interface MergeOptions {
   note?: string;
 }
 
-export async function mergeTrees(repo: Draft, trees: (string | undefined)[], driver: MergeDriver): Promise<Merged> {
+async function mergeTrees(repo: Draft, trees: (string | undefined)[], driver: MergeDriver): Promise<Merged> {
   const [base, ours, theirs] = await Promise.all(trees.map((tree) => readFiles(repo, tree)));
   return mergeFiles(repo, base, ours, theirs, driver);
 }
 
 /** What is staged would end up in the new commit unasked. */
-export async function requireNothingStaged(workspace: Workspace): Promise<void> {
+export async function requireNothingStaged(workspace: OpenIndex): Promise<void> {
   requireMerged(workspace);
   const staged = await stagedChanges(workspace);
   if (staged.size > 0) throw localChanges('changed', staged.keys());
@@ -47,6 +49,56 @@ export async function stop(
 ): Promise<void> {
   await applyMerged(workspace, await readFiles(workspace.repo, head.tree), merged);
   await writePending(workspace, { ...pending, conflicts: [...merged.conflicts.keys()] });
+}
+
+export interface MergePlan {
+  relation: 'unrelated' | 'up-to-date' | 'fast-forward' | 'diverged';
+  /** Merges the files. Unrelated commits are merged as if both had started from nothing. */
+  mergeFiles(driver: MergeDriver): Promise<Merged>;
+}
+
+/** Several merge bases are merged into one, conflicts and all, as git does. */
+async function baseFiles(repo: Draft, bases: string[]): Promise<Files> {
+  const filesOf = async (oid: string): Promise<Files> => readFiles(repo, (await readCommit(repo, oid)).tree);
+  const [oldest, ...later] = bases.toReversed();
+  if (!oldest) return new Map();
+  const done = [oldest];
+  let files = await filesOf(oldest);
+  for (const next of later) {
+    const ancestor = await baseFiles(repo, await repo.mergeBases(next, done));
+    const driver = textDriver('Temporary merge branch 1', 'Temporary merge branch 2');
+    const merged = await mergeFiles(repo, ancestor, files, await filesOf(next), driver);
+    const settled = new Map(merged.files);
+    // Where no text shows the conflict, neither side's version may pass for agreed.
+    for (const [path, [base, ours]] of merged.conflicts) {
+      if (merged.combined.includes(path) && !isSame(settled.get(path), ours)) continue;
+      if (base) settled.set(path, base);
+      else settled.delete(path);
+    }
+    files = settled;
+    done.push(next);
+  }
+  return files;
+}
+
+/** Works out what merging `theirs` into `ours` takes. It touches no ref, index or file. */
+export async function planMerge(repo: Draft, ours: Commit, theirs: Commit): Promise<MergePlan> {
+  const bases = await repo.mergeBases(ours.oid, [theirs.oid]);
+  let relation: MergePlan['relation'] = 'diverged';
+  if (bases.length === 0) relation = 'unrelated';
+  else if (bases[0] === theirs.oid) relation = 'up-to-date';
+  else if (bases[0] === ours.oid) relation = 'fast-forward';
+  return {
+    relation,
+    mergeFiles: async (driver) =>
+      mergeFiles(
+        repo,
+        await baseFiles(repo, bases),
+        await readFiles(repo, ours.tree),
+        await readFiles(repo, theirs.tree),
+        driver,
+      ),
+  };
 }
 
 export type MergeOutcome =
@@ -65,26 +117,25 @@ export async function merge(
   { name, action, message, fastForward, ending, note = '' }: MergeOptions,
 ): Promise<MergeOutcome> {
   const { repo } = workspace;
-  const [base] = await mergeBases(repo, head.oid, theirs.oid);
-  if (!base) return { kind: 'unrelated' };
+  const plan = await planMerge(repo, head, theirs);
+  if (plan.relation === 'unrelated') return { kind: 'unrelated' };
   await repo.transaction([origHead(head.oid)]);
-  if (base === theirs.oid) return { kind: 'up-to-date' };
-  if (base === head.oid && fastForward !== 'never') {
-    await switchFiles(workspace, head.tree, theirs.tree);
+  if (plan.relation === 'up-to-date') return { kind: 'up-to-date' };
+  if (plan.relation === 'fast-forward' && fastForward !== 'never') {
+    await switchToCommit(workspace, theirs);
     if (ending !== 'squash') await moveBranch(repo, head, theirs.oid, `${action}: ${FAST_FORWARD}${note}`);
     return { kind: ending === 'squash' ? 'uncommitted' : 'done', tree: theirs.tree };
   }
   if (fastForward === 'only') return { kind: 'diverged' };
   await requireNothingStaged(workspace);
-  const trees = [(await readCommit(repo, base)).tree, head.tree, theirs.tree];
-  const merged = await mergeTrees(repo, trees, textDriver('HEAD', name));
+  const merged = await plan.mergeFiles(textDriver('HEAD', name));
   if (ending === 'squash') await applyMerged(workspace, workspace.stage.files(), merged);
   else if (merged.conflicts.size > 0 || ending === 'wait')
     await stop(workspace, head, merged, { kind: 'merge', oid: theirs.oid, message });
   if (merged.conflicts.size > 0) return { kind: 'conflict', merged };
   const tree = await writeTree(repo, merged.files);
   if (ending !== 'commit') return { kind: 'uncommitted', tree, merged };
-  await switchFiles(workspace, head.tree, tree);
+  await switchToCommit(workspace, { tree });
   const commit = await writeCommit(repo, { tree, parents: [head.oid, theirs.oid], message });
   await moveBranch(repo, head, commit.oid, `${action}: ${MERGED}`);
   return { kind: 'done', tree, merged };
@@ -99,4 +150,29 @@ export async function labelOf(repo: Draft, commit: Commit): Promise<string> {
 export async function replay(repo: Draft, picked: Commit, onto: string, driver?: MergeDriver): Promise<Merged> {
   const trees = [await parentTree(repo, picked), onto, picked.tree];
   return mergeTrees(repo, trees, driver ?? textDriver('HEAD', await labelOf(repo, picked)));
+}
+
+/**
+ * Ends a merge or a pick that had stopped, if all that it had brought has been discarded path by path. A commit would
+ * otherwise claim to have merged work that it lacks. `discarded` are the paths that the command has just put back.
+ */
+export async function endIfDiscarded(workspace: Workspace, discarded: PathTest): Promise<void> {
+  const { repo, stage, tree } = workspace;
+  const pending = stage.conflicts.size === 0 ? await readPending(workspace) : undefined;
+  const head = pending && (await readHead(repo));
+  if (!pending || !head || pending.kind === 'revert') return;
+  const theirs = await readCommit(repo, pending.oid);
+  const merged = await (pending.kind === 'merge'
+    ? (await planMerge(repo, head, theirs)).mergeFiles(textDriver('', ''))
+    : replay(repo, theirs, head.tree)
+  ).catch(ignore('CONFLICT'));
+  if (!merged) return;
+  const committed = await readFiles(repo, head.tree);
+  const brought = [...changesBetween(committed, merged.files).keys(), ...merged.conflicts.keys()];
+  if (!brought.some(discarded)) return;
+  for (const path of brought) {
+    const item = committed.get(path);
+    if (!isSame(stage.entries.get(path), item) || (item && !isSame(await tree.item(path), item))) return;
+  }
+  await clearPending(workspace);
 }

@@ -122,6 +122,7 @@ async function pickOne(
   const author = kind === 'revert' ? undefined : commit.author;
   const made = await writeCommit(repo, { tree, parents: head ? [head.oid] : [], message, author });
   await repo.updateRef('HEAD', made.oid, { expect: head?.oid ?? 'absent', message: `${kind}: ${firstLine(message)}` });
+  workspace.job.describe({ command: kind });
   await onlooker.committed(made, options.edit);
 }
 

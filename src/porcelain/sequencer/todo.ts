@@ -107,3 +107,9 @@ export function autosquashed(commits: Commit[]): Step[] {
   }
   return groups.flatMap(({ steps }) => steps);
 }
+
+/** Whether the commits to move form one line, which starts at the new base already. */
+export async function isInPlace(repo: Draft, head: string, upstream?: string, onto?: string): Promise<boolean> {
+  if (!upstream || !onto || (await repo.mergeBases(upstream, [head])).join() !== onto) return false;
+  return (await repo.listCommits({ from: [head], exclude: [onto] })).every(({ parents }) => parents.length < 2);
+}

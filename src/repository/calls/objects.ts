@@ -6,6 +6,7 @@ import { CommitGraph } from '../../objects/commit-graph.js';
 import { listCommits } from '../../objects/history.js';
 import { type GitObject, isFullId, OBJECT_TYPES, type ObjectType } from '../../objects/ids.js';
 import { requireFullId } from '../../refs/edits.js';
+import { mergeBases, reaches } from '../../revisions/ancestry.js';
 import { parseRevision } from '../../revisions/revision.js';
 import type { Operation } from '../engine.js';
 import type { Calls } from './call.js';
@@ -56,6 +57,8 @@ export const OBJECT_CALLS = {
         return (await CommitGraph.load(operation.objects, oids, tick)).aheadBehind(oids.slice(1), oids[0], tick);
       }),
   },
+  reaches: { run: (view, tip, oid) => view.read(({ objects }) => reaches(objects, tip, oid)) },
+  mergeBases: { run: (view, oid, others) => view.read(({ objects }) => mergeBases(objects, oid, others)) },
   relate: {
     run: (view, oids, how, others) =>
       view.read(async ({ objects }) => {

@@ -15,7 +15,6 @@ export const OPERATION_CALLS = {
   undo: { run: (view) => take(view, 'undo') },
   redo: { run: (view) => take(view, 'redo') },
   restoreOperation: { takes: { id: string }, run: (view, id) => take(view, { restore: id }) },
-  describe: { immediate: true, run: async ({ draft }, description) => draft?.changes.describe(description) },
 } satisfies Calls;
 
 function take(view: View, step: Step): Promise<Reversal | null> {

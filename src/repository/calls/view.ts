@@ -1,8 +1,8 @@
 import type { LongWork } from '../../base/progress.js';
 import { resolvePath } from '../../fs/path.js';
 import type { TransactionOptions, TransactionResult } from '../../refs/types.js';
-import type { DraftOptions, Scope } from '../api.js';
-import { DraftState } from '../drafts/draft.js';
+import type { Scope } from '../api.js';
+import { type DraftSettings, DraftState } from '../drafts/draft.js';
 import type { Engine } from '../engine.js';
 import { Job } from '../gc/job.js';
 import type { Planner, Runner, Work, Writes } from '../writes/writes.js';
@@ -40,6 +40,11 @@ export class View {
     return resolvePath(this.cwd, path);
   }
 
+  /** Counts `work` as a call in progress. A git command counts as one call, so `close` lets its draft go on. */
+  call<T>(work: () => Promise<T>): Promise<T> {
+    return this.draft?.isCommand ? Promise.resolve().then(work) : this.shared.engine.call(work);
+  }
+
   /** An operation that takes no lock. */
   read<T>(work: Work<T>): Promise<T> {
     return this.runner.read(this.scope, work);
@@ -58,7 +63,7 @@ export class View {
     return new Job(this.shared.engine, this.runner, this.scope, options);
   }
 
-  newDraft(options: DraftOptions = {}): DraftState {
+  newDraft(options: DraftSettings = {}): DraftState {
     return new DraftState(this.shared.engine, this.shared.writes, this.scope, options);
   }
 }

@@ -19,6 +19,10 @@ export class DraftChanges {
   /** `message` is the caller's own, for the whole draft. */
   constructor(private readonly message: string | undefined) {}
 
+  get isReversal(): boolean {
+    return this.#reversal !== undefined;
+  }
+
   /** A call is about to make this change. */
   expect({ changes, message }: Change): void {
     if (this.#isSealed && changes.length > 0) throw notAlone();
@@ -51,8 +55,8 @@ export class DraftChanges {
   story(writes: Write[], done: Set<string>): Story {
     if (this.#failure) throw this.#failure;
     const changes = [...this.#changes.values()].filter(({ ref, from, to }) => !done.has(ref) && !isSameValue(from, to));
-    const { message, files } = this.#description;
-    return { changes, writes, files, message: this.message ?? message ?? this.#message, ...this.#reversal };
+    const { message, files, command } = this.#description;
+    return { changes, writes, files, command, message: this.message ?? message ?? this.#message, ...this.#reversal };
   }
 }
 

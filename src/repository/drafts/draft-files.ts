@@ -107,6 +107,17 @@ export class DraftFiles implements Tree {
     this.looking = 'forget';
   }
 
+  get isUnchanged(): boolean {
+    return this.written.size === 0;
+  }
+
+  /** Forgets the files that were only read, so that the next look at one counts as the first. */
+  forgetReads(): void {
+    for (const [path, { matters }] of this.#looks) if (!matters) this.#looks.delete(path);
+    this.#folders.clear();
+    this.#folders.add('/');
+  }
+
   dependsOn(path: string): boolean {
     return this.#looks.get(path)?.matters ?? false;
   }

@@ -35,6 +35,14 @@ import type { Looking } from './looks.js';
 import { FileWriter } from './store-files.js';
 import { RefsWriter } from './store-refs.js';
 
+export interface DraftSettings extends DraftOptions {
+  /**
+   * A git command's draft runs its calls this way, inside the command's own turn. It depends only on the files that it
+   * writes and the refs that it reads, and a ref that has the wanted value already is no conflict.
+   */
+  runInCommand?<T>(operation: () => Promise<T>): Promise<T>;
+}
+
 /**
  * A private view of a repository. Its calls run on the engine like any other, but what they write is kept here, and
  * what they read is noted. `commit` then checks those notes and stores it all in one operation.
@@ -61,7 +69,7 @@ export class DraftState implements Runner, Lens {
     private readonly engine: Engine,
     private readonly writes: Writes,
     private readonly scope: Scope,
-    private readonly options: DraftOptions,
+    private readonly options: DraftSettings,
   ) {
     this.#files = new DraftFiles(engine.fs, this.#objectsPath);
     this.fs = new TreeFileSystem(this.#files);
@@ -71,7 +79,7 @@ export class DraftState implements Runner, Lens {
 
   read<T>(scope: Scope, work: Work<T>): Promise<T> {
     return this.#call(scope, async (operation) => {
-      this.#isReading = this.options.checks !== 'writes';
+      this.#isReading = true;
       return work(operation);
     });
   }
@@ -81,8 +89,12 @@ export class DraftState implements Runner, Lens {
   }
 
   files<T>(work: (fs: FileSystem) => Promise<T>): Promise<T> {
-    const looking: Looking = this.options.checks === undefined ? 'depend' : 'note';
-    return this.#track(() => this.engine.runOnce(() => this.#asCall(looking, () => work(this.fs))));
+    const looking: Looking = this.isCommand ? 'note' : 'depend';
+    return this.#track(() => this.run(() => this.#asCall(looking, () => work(this.fs))));
+  }
+
+  run<T>(operation: () => Promise<T>): Promise<T> {
+    return this.options.runInCommand?.(operation) ?? this.engine.runOnce(operation);
   }
 
   transact(scope: Scope, planner: Planner, options: TransactionOptions): Promise<TransactionResult> {
@@ -114,11 +126,40 @@ export class DraftState implements Runner, Lens {
 
   async commit(): Promise<void> {
     if (this.#ended) throw ended();
+    await this.end();
+    await this.storeBetweenHooks();
+  }
+
+  /** Refuses new calls, and waits for those that are under way. */
+  async end(): Promise<void> {
     this.#ended = true;
     await Promise.allSettled(this.#calls);
-    await this.writes.betweenHooks(this.#edits.given.flat(), this.#edits.resolved.flat(), () =>
-      this.writes.operate(this.scope, async (operation) => operation.announce(await this.#store(operation))),
+  }
+
+  forgetReads(): void {
+    this.#files.forgetReads();
+  }
+
+  get isEmpty(): boolean {
+    return this.#files.isUnchanged && this.#refWrites.length === 0 && !this.changes.isReversal;
+  }
+
+  /** Whether transaction hooks must be asked before it is stored. */
+  get needsHooks(): boolean {
+    return !this.writes.hooks.isEmpty && this.#edits.given.some((edits) => edits.length > 0);
+  }
+
+  /** Stores a draft that has ended, in an operation of its own. */
+  storeBetweenHooks(): Promise<void> {
+    return this.writes.betweenHooks(this.#edits.given.flat(), this.#edits.resolved.flat(), () =>
+      this.engine.operate(this.scope, (operation) => this.storeIn(operation)),
     );
+  }
+
+  /** Stores a draft that has ended, as a part of an operation that is running. */
+  async storeIn(operation: Operation): Promise<void> {
+    await this.writes.sweep();
+    operation.announce(await this.#store(operation));
   }
 
   async view(stores: Stores, config: Config): Promise<{ stores: Stores; config: Config }> {
@@ -143,7 +184,11 @@ export class DraftState implements Runner, Lens {
   }
 
   readsSetting(key?: string): void {
-    if (this.options.checks === undefined) this.#config.dependOn(this.#stored.config, key);
+    if (!this.isCommand) this.#config.dependOn(this.#stored.config, key);
+  }
+
+  get isCommand(): boolean {
+    return this.options.runInCommand !== undefined;
   }
 
   get #objectsPath(): string {
@@ -206,14 +251,13 @@ export class DraftState implements Runner, Lens {
     const locks = guarded.filter((path) => written.get(path) !== undefined).map((path) => new Lockfile(fs, path));
     const files = new FileWriter(fs, atomic);
     const writers: RefsWriter[] = [];
-    const tolerant = this.options.checks !== undefined;
     const alreadyDone = new Set<string>();
     const stamp = await gcStamp(this.engine);
     if (stamp !== (this.#gcStamp ?? stamp)) await requireWhole(operation, objects, await this.#roots(operation));
     try {
       for (const lock of locks) await lock.acquire();
       for (const [directory, refs] of this.#refs) {
-        const done = await refs.check(tolerant);
+        const done = await refs.check(this.isCommand);
         for (const name of done) alreadyDone.add(name);
         for (const { name, value } of refs.writes.values())
           if (value && 'oid' in value) checkNewValue(name, value.oid, await objects.typeOf(value.oid));

@@ -7,6 +7,7 @@ import type { StoredRef } from '../../refs/backend.js';
 import { brokenRef } from '../../refs/reading.js';
 import { listReflogs } from '../../refs/reflogs.js';
 import type { Operation } from '../engine.js';
+import { INDEX_BASE_FILE, parseIndexBase } from '../index-base-file.js';
 import { readHistory } from '../operations/history.js';
 import { withoutExpired } from '../operations/log.js';
 import type { Holder } from './types.js';
@@ -56,7 +57,7 @@ export async function indexRoots(operation: Operation): Promise<Root[]> {
   return roots.flat();
 }
 
-/** A merge, rebase or pick that is under way, and grafts. */
+/** A merge, rebase or pick that is under way, the commit that an index is based on, and grafts. */
 export async function underWayRoots(operation: Operation): Promise<Root[]> {
   const { fs, refs, objects } = operation;
   const texts = [];
@@ -64,6 +65,8 @@ export async function underWayRoots(operation: Operation): Promise<Root[]> {
     for (const name of UNDER_WAY_REFS) texts.push((await refs.backendAt(gitdir).read(name))?.oid);
     for (const name of ['MERGE_HEAD', 'info/grafts', ...REBASE_FILES])
       texts.push(await readText(fs, join(gitdir, name)));
+    const baseFile = join(gitdir, INDEX_BASE_FILE);
+    texts.push(parseIndexBase(await readText(fs, baseFile), baseFile)?.commit);
   }
   const oids = texts
     .join(' ')

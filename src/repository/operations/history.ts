@@ -51,7 +51,7 @@ function salvageIn(operation: Operation): Salvage {
       isWhole &&= isDone;
     }
     const { id, committer, message } = record;
-    return isWhole ? record : changes.length > 0 ? { id, committer, message, changes } : undefined;
+    return isWhole ? record : changes.length > 0 ? { id, committer, message, changes, command: 'refs' } : undefined;
   };
 }
 
@@ -120,7 +120,7 @@ function summaryOf([first, ...others]: RefChange[]): string {
 /** `Session.record`. */
 export function record(operation: Operation, story: Story, commit: () => Promise<void>): Promise<void> {
   const { config, history, worktreeId } = operation;
-  const { id, kind, reverts, files, follows, changes, writes } = story;
+  const { id, kind, reverts, command = 'refs', files, follows, changes, writes } = story;
   if (!id && !config.derived(keepsHistory)) return commit();
   if (!id && changes.length === 0 && !writes.some(({ name }) => name === STASH)) return commit();
   const describe = async (): Promise<Recorded | undefined> => {
@@ -129,7 +129,15 @@ export function record(operation: Operation, story: Story, commit: () => Promise
     const kept = await keptChanges(operation, story);
     if (!id && kept.length === 0) return undefined;
     const message = normalizeMessage(story.message ?? '') || summaryOf(kept);
-    const made = { id: id ?? newOperationId(), committer: signatureFor(operation), message, kind, reverts, files };
+    const made = {
+      id: id ?? newOperationId(),
+      committer: signatureFor(operation),
+      message,
+      kind,
+      reverts,
+      command,
+      files,
+    };
     const worktree = id ? story.worktree : files && (worktreeId ?? undefined);
     return renamed({ ...made, worktree, changes: kept }, null, worktreeId);
   };

@@ -5,6 +5,7 @@ import { makeDirectories, readText } from '../../fs/files.js';
 import { isTorn, linesBackward } from '../../fs/lines.js';
 import { Lockfile } from '../../fs/lockfile.js';
 import { join } from '../../fs/path.js';
+import { PUSH_MESSAGE } from '../../refs/reflog-rules.js';
 import type { Recorded } from './types.js';
 
 // The history's files (docs/formats.md). Browser storage writes a file anew for an append, so each stays small: when
@@ -17,10 +18,21 @@ const LOCK_PATIENCE_MS = 1000;
 /** What is true of an operation whose writer died, or is still at work. `undefined` if nothing is. */
 export type Salvage = (unfinished: Recorded) => Promise<Recorded | undefined>;
 
+/**
+ * The first release with an operation log stored no `command`. It gave commits and pushes fixed messages, so its lines
+ * are brought up to date from those as they are read.
+ */
+function withCommand(record: Recorded): Recorded {
+  if (record.command) return record;
+  const message = record.kind ? record.message.slice(`${record.kind}: `.length) : record.message;
+  if (message === PUSH_MESSAGE) return { ...record, command: 'push' };
+  return { ...record, command: /^commit\b/.test(message) ? 'commit' : 'refs' };
+}
+
 function parse(line: string): Recorded | undefined {
   try {
     const record = JSON.parse(line);
-    return record.id && record.committer && Array.isArray(record.changes) ? record : undefined;
+    return record.id && record.committer && Array.isArray(record.changes) ? withCommand(record) : undefined;
   } catch {
     return undefined;
   }

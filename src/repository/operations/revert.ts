@@ -1,4 +1,4 @@
-import { RefkeepError } from '../../base/errors.js';
+import { hasCode, RefkeepError } from '../../base/errors.js';
 import { withBackoff } from '../../base/timing.js';
 import type { ConfigEdit } from '../../config/edit.js';
 import { join } from '../../fs/path.js';
@@ -6,16 +6,16 @@ import { isZeroId } from '../../objects/ids.js';
 import type { Write } from '../../refs/backend.js';
 import { areNested, HEADS, STASH } from '../../refs/names.js';
 import { isSameValue } from '../../refs/reading.js';
-import { PUSH_MESSAGE } from '../../refs/reflog-rules.js';
 import { entryKey, readReflog } from '../../refs/reflogs.js';
 import type { RefEdit, ReflogEntry } from '../../refs/types.js';
 import type { Scope } from '../api.js';
 import type { DraftState } from '../drafts/draft.js';
 import type { Operation } from '../engine.js';
 import { branchSettings, entryOf, newOperationId, signatureFor } from './history.js';
-import { stepPatience } from './patience.js';
 import { type Plan, planStep, type Step } from './plan.js';
 import type { KeptChange, Recorded, Reversal } from './types.js';
+
+const RETRY_MS = 30_000;
 
 async function requireObjects({ objects }: Operation, { ref, from, log = [] }: KeptChange): Promise<void> {
   const stashes = ref === STASH ? log.map(({ newOid }) => newOid).filter((oid) => !isZeroId(oid)) : [];
@@ -62,20 +62,21 @@ async function settingsEdits({ config, refs }: Operation, changes: KeptChange[])
 
 function headOf(
   step: Step,
-  [{ id, kind, message, files, worktree }]: Recorded[],
+  [{ id, kind, message, command, files, worktree }]: Recorded[],
 ): Omit<Recorded, 'id' | 'committer' | 'changes'> {
-  if (typeof step !== 'string') return { message: `restore: to operation ${step.restore}` };
+  if (typeof step !== 'string') return { message: `restore: to operation ${step.restore}`, command: 'refs' };
   return {
     message: `${step}: ${kind ? message.slice(`${kind}: `.length) : message}`,
     kind: step,
     reverts: id,
+    command,
     files,
     worktree,
   };
 }
 
 function warningsFor({ reverted }: Plan, changed: KeptChange[]): string[] {
-  const pushes = reverted.filter(({ message }) => message === PUSH_MESSAGE || message === `redo: ${PUSH_MESSAGE}`);
+  const pushes = reverted.filter(({ command, kind }) => command === 'push' && kind !== 'undo');
   const pushed = new Set(pushes.flatMap(({ changes }) => changes.map(({ ref }) => ref)));
   return changed.flatMap(({ ref }) =>
     pushed.has(ref) ? [`the remote still has what was pushed: only our record of it, '${ref}', was taken back`] : [],
@@ -123,8 +124,9 @@ export async function revert(draft: DraftState, scope: Scope, step: Step): Promi
     if (edits.length > 0) await draft.editConfig(scope, join(commondir, 'config'), edits);
   });
   const made = changes.map(({ ref, from, to }) => ({ ref, from: to, to: from }));
-  const { files, worktree = null } = head;
+  const { command, files, worktree = null } = head;
   return {
+    command,
     ...entryOf({ ...head, committer, changes: made }),
     warnings: warningsFor(plan, changes),
     ...(files && { files, isElsewhere: worktree !== here }),
@@ -139,5 +141,6 @@ export function revertAlone(newDraft: () => DraftState, scope: Scope, step: Step
     if (reversal) await draft.commit();
     return reversal;
   };
-  return withBackoff(attempt, stepPatience);
+  // If another tab gets a change in first, the step is taken after that.
+  return withBackoff(attempt, (error) => (hasCode(error, 'STALE') && error.reason !== 'moved' ? RETRY_MS : 0));
 }

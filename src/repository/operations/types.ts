@@ -21,6 +21,8 @@ export interface Reversal extends HistoryEntry {
   /** What could not be taken back, such as a push. */
   warnings: string[];
   /** @internal */
+  command?: CommandKind;
+  /** @internal */
   files?: FileEffect;
   /**
    * Whether those files are another worktree's.
@@ -29,12 +31,23 @@ export interface Reversal extends HistoryEntry {
   isElsewhere?: boolean;
 }
 
-/** What a command did to files, if it did not take them along with `HEAD`. */
-type FileEffect = 'kept' | 'index' | 'stashed' | 'unstashed';
+/** What made an operation. `refs` stands for a call of the ref API, and for a command that only sets refs. */
+// biome-ignore format: one line for each topic
+export type CommandKind =
+  | 'commit' | 'checkout' | 'reset' | 'stash' | 'refs'
+  | 'merge' | 'cherry-pick' | 'revert' | 'rebase'
+  | 'clone' | 'fetch' | 'pull' | 'push';
+
+/**
+ * What a command did to files, if it did not take them along with `HEAD`. With `kept` and `index` their difference
+ * from `HEAD` is work; with `behind` they wait for a checkout.
+ */
+type FileEffect = 'kept' | 'index' | 'behind' | 'stashed' | 'unstashed';
 
 /** What a command says of itself. */
 export interface Description {
   message?: string;
+  command?: CommandKind;
   files?: FileEffect;
 }
 
@@ -51,13 +64,17 @@ export interface KeptChange extends RefChange {
 /** An operation as it is stored. */
 export interface Recorded extends Omit<HistoryEntry, 'time'> {
   changes: KeptChange[];
+  /** An undo or a redo has that of the operation which it takes back. */
+  command: CommandKind;
   files?: FileEffect;
   /** With `files`, the linked worktree whose they are. */
   worktree?: string;
 }
 
 /** What a draft adds to its change. */
-export interface Story extends Change, Partial<Pick<Recorded, 'id' | 'kind' | 'reverts' | 'files' | 'worktree'>> {
+export interface Story
+  extends Change,
+    Partial<Pick<Recorded, 'id' | 'kind' | 'reverts' | 'command' | 'files' | 'worktree'>> {
   /** The operation that must still be the newest. */
   follows?: string;
 }

@@ -65,11 +65,16 @@ export class Writes implements Runner {
   }
 
   operate<T>(scope: Scope, work: Work<T>): Promise<T> {
-    const { volume, layout } = this.engine;
     return this.engine.operate(scope, async (operation) => {
-      if (volume.atomic) await sweepDeadLocks(volume, layout.commondir);
+      await this.sweep();
       return work(operation);
     });
+  }
+
+  /** Removes the lockfiles that dead tabs have left. An operation does this before it takes any lock. */
+  sweep(): Promise<void> | undefined {
+    const { volume, layout } = this.engine;
+    return volume.atomic ? sweepDeadLocks(volume, layout.commondir) : undefined;
   }
 
   async transact(scope: Scope, planner: Planner, options: TransactionOptions): Promise<TransactionResult> {

@@ -1,0 +1,37 @@
+import { RefkeepError } from '../base/errors.js';
+
+// The file in a git directory that says which commit the index is based on (docs/formats.md).
+
+export const INDEX_BASE_FILE = 'refkeep-index-base';
+const VERSION = 1;
+
+export interface IndexBaseRecord {
+  /** `null` if nothing was ever checked out. */
+  commit: string | null;
+  /** A merge's result that the branch has, and the files do not have yet. */
+  merge?: string;
+  /** Other commits from which single paths have been put in the index. */
+  sources?: string[];
+  /** A hash of the index's entries. The record holds only while they are the same. */
+  entries: string;
+  /** `HEAD` and `ORIG_HEAD` when this was written. */
+  head: string | null;
+  origHead: string | null;
+}
+
+export function formatIndexBase(record: IndexBaseRecord): string {
+  return `${JSON.stringify({ version: VERSION, ...record })}\n`;
+}
+
+/** `undefined` if there is no record, or only a part of one. */
+export function parseIndexBase(text: string | null | undefined, path: string): IndexBaseRecord | undefined {
+  let record: (IndexBaseRecord & { version?: unknown }) | null;
+  try {
+    record = JSON.parse(text ?? '');
+  } catch {
+    return undefined;
+  }
+  if (record?.version === VERSION || record?.version === undefined) return record?.entries ? record : undefined;
+  const message = `${path} has format version ${record.version}, and this refkeep reads ${VERSION}`;
+  throw new RefkeepError('UNSUPPORTED', message, { path });
+}

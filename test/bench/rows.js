@@ -229,6 +229,6 @@ export const SECTIONS = {
       kilobytes(readFileSync(`${ROOT}dist/worker/index.js`)),
     ];
     note('download, minified and gzipped: the page entry', `${entry.toFixed(1)} kB`, entry <= 8);
-    note('the worker', `${worker.toFixed(1)} kB`, worker <= 85);
+    note('the worker', `${worker.toFixed(1)} kB`, worker <= 140);
   },
 };

@@ -51,6 +51,29 @@ describe.each(RELEASES.flatMap((release) => STORES.map((storage) => [release, st
       return { dist, worker: chromium.patchedWorker(neverIdle, dist) };
     };
 
+    const playgroundIn = (name) => async (dist, line) =>
+      (await chromium.tab()).run(
+        async (dist, settings, line) => {
+          document.head.append(
+            Object.assign(document.createElement('script'), {
+              type: 'module',
+              src: `${dist}/standalone/playground.js`,
+            }),
+          );
+          await customElements.whenDefined('refkeep-playground');
+          const element = document.body.appendChild(
+            Object.assign(document.createElement('refkeep-playground'), settings),
+          );
+          return element.run(line).then(
+            ({ stdout }) => stdout,
+            ({ code }) => code,
+          );
+        },
+        dist,
+        { name, storage, setup: 'echo base > a && git add a && git commit -m base' },
+        line,
+      );
+
     test.each(FORMATS)('what it stored opens whole, with the journal of a killed tab (%s)', async (refFormat) => {
       const [tab, options] = [await chromium.tab(), optionsFor({ refFormat })];
       const left = await tab.run(writeAndDie, { ...options, ...old() });
@@ -62,28 +85,7 @@ describe.each(RELEASES.flatMap((release) => STORES.map((storage) => [release, st
 
     test('its playground opens whole in the middle of a merge, and one of an unknown version is left alone', async () => {
       const name = chromium.storeName();
-      const runIn = async (dist, line) =>
-        (await chromium.tab()).run(
-          async (dist, settings, line) => {
-            document.head.append(
-              Object.assign(document.createElement('script'), {
-                type: 'module',
-                src: `${dist}/standalone/playground.js`,
-              }),
-            );
-            await customElements.whenDefined('refkeep-playground');
-            const element = document.body.appendChild(
-              Object.assign(document.createElement('refkeep-playground'), settings),
-            );
-            return element.run(line).then(
-              ({ stdout }) => stdout,
-              ({ code }) => code,
-            );
-          },
-          dist,
-          { name, storage, setup: 'echo base > a && git add a && git commit -m base' },
-          line,
-        );
+      const runIn = playgroundIn(name);
       const look = 'git reflog; git stash list; cat a; date';
       const fork =
         'echo kept > a; git stash; git switch -c side; echo side > a; git commit -am side; git switch main; echo main > a';
@@ -103,6 +105,12 @@ describe.each(RELEASES.flatMap((release) => STORES.map((storage) => [release, st
       };
       await tab.run(swap, store, future);
       expect([await runIn('/dist', 'pwd'), await tab.run(swap, store, '')]).toEqual(['UNSUPPORTED', future]);
+    });
+
+    test.runIf(release === 'd575f60')('undoing a commit that it logged leaves the changes staged', async () => {
+      const runIn = playgroundIn(chromium.storeName());
+      await runIn(old().dist, 'echo edit > a; git commit -am edit');
+      expect(await runIn('/dist', 'git undo > /dev/null; git status --short; cat a')).toBe('M  a\nedit\n');
     });
 
     test.runIf(release === 'ee6fb94')(

@@ -19,7 +19,11 @@ const linesIn = (text) => new Set(text.match(/line-\d+/g));
 const without = (lines, ...others) => [...lines].filter((line) => !others.some((other) => other.has(line)));
 
 function looksAt(native) {
-  const grep = (...where) => linesIn(native.run(['grep', '-h', 'line-', ...where]).stdout);
+  const grep = (where) => {
+    const { stdout, stderr } = native.run(['grep', '-h', '-e', 'line-', where]);
+    expect(stderr).toBe('');
+    return linesIn(stdout);
+  };
   const inCommits = (...revisions) => {
     const blobs = native.git('rev-list', '--objects', '--no-object-names', '--filter=object:type=blob', ...revisions);
     return linesIn(native.git('cat-file', '--batch', { stdin: `${blobs}\n` }));

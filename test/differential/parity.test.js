@@ -16,7 +16,7 @@ const STEPS = 250;
 const PATHS = ['a', 'b.txt', 'd/c', 'd/e/f', 'd-g', 'é', 'x.log', 'build/out'];
 const BRANCHES = ['master', 'one', 'two/deep'];
 const TAGS = ['v1', 'v2'];
-const KEYS = ['user.nick', 'core.symlinks', 'a.B.c', 'remote.up.url'];
+const KEYS = ['user.nick', 'core.symlinks', 'a.B.c', 'branch.up.remote'];
 
 function stepsFor({ pick, chance, below }, plain, dirs, oids) {
   let count = 0;
@@ -217,13 +217,16 @@ function removeEmptyFolders(dir) {
       fs.rmdirSync(`${dir}/${name}`);
 }
 
+/** isomorphic-git lists conflicts in the order in which its reads happen to end. */
+const withSortedLists = (data) => Object.entries(data).map(([name, paths]) => [name, paths.toSorted()]);
+
 function outcomeOf(promise) {
   return promise.then(
     (value) => ({ value }),
     ({ constructor: type, code, data, caller }) => ({
       isTheirs: type === isomorphicGit.Errors[code],
       code,
-      data,
+      data: code === 'MergeConflictError' ? withSortedLists(data) : data,
       caller,
     }),
   );
@@ -236,14 +239,14 @@ test.each(Array.from({ length: SEEDS }, (_, seed) => seed))('seed %i: the same r
     await plainGit(dir).init();
     writeTree(dir, { '.gitignore': '*.log\nbuild/\n' });
   }
-  const [plain, ours] = [plainGit(dirs[0]), withRefs(isomorphicGit, await new Native(dirs[1]).open())];
+  const [plain, ours] = [plainGit(dirs[0], {}), withRefs(isomorphicGit, await new Native(dirs[1]).open())];
   const [oids, story] = [[], []];
   const steps = stepsFor(random, plain, dirs, oids);
   for (let i = 0; i < STEPS; i++) {
     for (const [name, args = {}] of (await random.pick(steps)()) || []) {
       story.push(`${name} ${JSON.stringify(args)}`);
       for (const dir of dirs) removeEmptyFolders(dir);
-      const expected = await outcomeOf(isomorphicGit[name]({ fs, dir: dirs[0], ...args }));
+      const expected = await outcomeOf(plain[name](args));
       expect(await outcomeOf(ours[name](args)), story.slice(-6).join('\n')).toEqual(expected);
       const found = expected.value?.oid ?? expected.value;
       if (/^[0-9a-f]{40}$/.test(found) && typeof found === 'string' && !args.dryRun) oids.push(found);

@@ -345,7 +345,10 @@ test('a pull stays with its branch if another is checked out while it waits', as
   const tip = commitFiles(origin, { a: 'news\n' });
   let switched;
   await git.pull({
-    onProgress: ({ phase }) => phase === 'Receiving objects' && (switched ??= git.checkout({ ref: 'topic' })),
+    onProgress({ phase }) {
+      if (phase === 'Receiving objects') switched ??= git.checkout({ ref: 'topic' });
+      return switched;
+    },
   });
   expect([native.git('branch', '--show-current'), native.git('rev-parse', 'main'), status(native)]).toEqual([
     'topic',

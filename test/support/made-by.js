@@ -8,8 +8,10 @@ import { bridged } from './remote.js';
 import { scratchDir } from './scratch.js';
 
 /** Plain isomorphic-git on a folder, with the usual arguments filled in. */
-export const plainGit = (dir) =>
-  new Proxy({}, { get: (_, name) => (args) => isomorphicGit[name]({ fs, http, dir, author: ADA, ...args }) });
+export function plainGit(dir, usual = { http, author: ADA }) {
+  const functions = Object.entries(isomorphicGit);
+  return Object.fromEntries(functions.map(([name, run]) => [name, (args) => run({ fs, dir, ...usual, ...args })]));
+}
 
 export const MAKERS = {
   refkeep: async (native, url) => {

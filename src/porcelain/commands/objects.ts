@@ -11,14 +11,15 @@ export interface ReadArguments {
   peelTo?: ObjectType;
 }
 
-/** `source` is the object's file, from the git directory. */
+/** `source` is the object's file, from the git directory. The empty tree needs no file, so it has no source. */
 const readObject = reading(async (call, args: ReadArguments): Promise<FoundObject & { source?: string }> => {
   const objects = await call.job.objects();
   const start = await resolveOid(call, args.oid);
   const oid = args.filepath === undefined ? start : (await entryAt(objects, start, args.filepath)).oid;
   const object = await (args.peelTo ? peelTo(objects, oid, args.peelTo) : readStored(objects, oid));
-  const source = (await objects.fileOf(object.oid.toLowerCase()))?.replace(`${call.info.commondir}/`, '');
-  return { ...object, data: object.data.slice(), source };
+  const isEmptyTree = object.type === 'tree' && object.data.length === 0;
+  const file = isEmptyTree ? undefined : await objects.fileOf(object.oid.toLowerCase());
+  return { ...object, data: object.data.slice(), source: file?.replace(`${call.info.commondir}/`, '') };
 });
 
 const writeObject = writing(async ({ job, repo }, object: GitObject) => {

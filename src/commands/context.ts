@@ -6,7 +6,7 @@ import type { GitObject, ObjectType } from '../objects/ids.js';
 import { isValidName } from '../refs/names.js';
 import type { Ref } from '../refs/types.js';
 import type { Repo, RepoInfo, RepoOptions } from '../repository/api.js';
-import { baseOf, type Revision } from '../revisions/revision.js';
+import { baseOf, type ParsedRevision } from '../revisions/revision.js';
 import { die, Exit } from './exit.js';
 import type { Input } from './input.js';
 import { ReadAhead } from './read-ahead.js';
@@ -113,11 +113,11 @@ export class Context {
   }
 
   /** Parses a revision, and prints what git would on the way. With `quiet`, only what git cannot keep quiet about. */
-  async revision(text: string, quiet = false): Promise<Revision> {
+  async revision(text: string, quiet = false): Promise<ParsedRevision> {
     try {
-      const revision = await this.repo.parseRevision(text);
+      const revision = await this.repo.parseRevisionInDetail(text);
       for (const warning of revision.warnings)
-        if (!quiet || !/ambiguous|only goes back/.test(warning)) this.warn(warning);
+        if (!quiet || (warning.kind !== 'ambiguous' && warning.kind !== 'before-log')) this.warn(warning.text);
       return revision;
     } catch (error) {
       const logIsShort = hasCode(error, 'BAD_REVISION') && error.reason === 'log-too-short';

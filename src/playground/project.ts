@@ -13,7 +13,7 @@ export const LEARNER = { name: 'Learner', email: 'learner@example.com' };
 export type Open = (options: RepoOptions) => Promise<Repo>;
 
 /** The identity is a setting, so that `git config user.name` can change it. */
-export async function ensureIdentity(repo: Repo): Promise<void> {
+async function ensureIdentity(repo: Repo): Promise<void> {
   if ((await repo.info()).identity) return;
   await repo.editConfig(Object.entries(LEARNER).map(([part, value]) => ({ op: 'set', key: `user.${part}`, value })));
 }

@@ -30,7 +30,7 @@ import type {
   TransactionResult,
 } from '../refs/types.js';
 import type { Cutoff } from '../revisions/expiry-settings.js';
-import type { Revision } from '../revisions/revision.js';
+import type { ParsedRevision, Revision } from '../revisions/revision.js';
 import type { Tracking } from '../revisions/tracking.js';
 import type { OutsideDrafts } from './drafts/run.js';
 import type { GcOptions, GcReport, LostCommit, Survey } from './gc/types.js';
@@ -235,6 +235,11 @@ export interface Repo {
   resolve(revision: string): Promise<string | null>;
   /** The same, with the refs that it could mean and git's warnings. */
   parseRevision(revision: string): Promise<Revision>;
+  /**
+   * The same, with the kind of each warning.
+   * @internal
+   */
+  parseRevisionInDetail(revision: string): Promise<ParsedRevision>;
   /** The shortest name for a ref. `strict` (default `core.warnAmbiguousRefs`) accepts none that draws a warning. */
   shortenRef(name: string, options?: { strict?: boolean }): Promise<string>;
   abbreviate(oid: string, options?: { length?: number }): Promise<string>;

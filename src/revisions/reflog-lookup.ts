@@ -3,6 +3,7 @@ import { isZeroId } from '../objects/ids.js';
 import type { LogEntry } from '../refs/backend.js';
 import type { Session } from '../refs/session.js';
 import { formatRfc2822 } from './dates.js';
+import type { RevisionWarning } from './warnings.js';
 
 /** What stands between the braces of `ref@{…}`. */
 export type Selector = { index: number } | { timestamp: number };
@@ -13,7 +14,7 @@ export async function valueInLog(
   { log, oid: current }: { log: string; oid: string },
   label: string,
   selector: Selector,
-  warnings: string[],
+  warnings: RevisionWarning[],
 ): Promise<string> {
   const time = 'timestamp' in selector ? selector.timestamp : undefined;
   const index = 'index' in selector ? selector.index : undefined;
@@ -23,12 +24,14 @@ export async function valueInLog(
     for (const entry of batch) {
       const { newOid, committer } = entry;
       if (time === undefined ? count === index : committer.timestamp <= time) {
+        const warnOfGap = (problem: string): number =>
+          warnings.push({ kind: 'gap-in-log', text: `log for ref ${log} ${problem} ${formatRfc2822(committer)}` });
         if (newer && !isZeroId(newer.oldOid)) {
-          if (newer.oldOid !== newOid) warnings.push(`log for ref ${log} has gap after ${formatRfc2822(committer)}`);
+          if (newer.oldOid !== newOid) warnOfGap('has gap after');
           return newOid;
         }
         if (committer.timestamp === time) return newOid;
-        if (newOid !== current) warnings.push(`log for ref ${log} unexpectedly ended on ${formatRfc2822(committer)}`);
+        if (newOid !== current) warnOfGap('unexpectedly ended on');
         return current;
       }
       count++;
@@ -40,7 +43,10 @@ export async function valueInLog(
   };
   if (!newer) return index === 0 ? current : tooShort(`log for ${log} is empty`);
   if (time !== undefined) {
-    warnings.push(`log for '${label}' only goes back to ${formatRfc2822(newer.committer)}`);
+    warnings.push({
+      kind: 'before-log',
+      text: `log for '${label}' only goes back to ${formatRfc2822(newer.committer)}`,
+    });
     return isZeroId(newer.oldOid) ? newer.newOid : newer.oldOid;
   }
   return index === count && !isZeroId(newer.oldOid)

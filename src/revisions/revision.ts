@@ -9,6 +9,7 @@ import { entryAtPath, navigate, searchMessages } from './navigation.js';
 import { previousCheckout, type Selector, valueInLog } from './reflog-lookup.js';
 import { expandLogName, expandName, shortenName, warnsOfAmbiguity } from './short-names.js';
 import { pushTargetOf, upstreamOf } from './tracking.js';
+import type { RevisionWarning } from './warnings.js';
 
 export interface Revision {
   /** `null` if the revision names nothing. */
@@ -21,6 +22,8 @@ export interface Revision {
   /** What git would print as warnings: an ambiguous name, a log that does not go back so far. */
   warnings: string[];
 }
+
+export type ParsedRevision = Omit<Revision, 'warnings'> & { warnings: RevisionWarning[] };
 
 function badRevision(reason: string, message: string): RefkeepError {
   return new RefkeepError('BAD_REVISION', message, { reason });
@@ -88,10 +91,16 @@ async function abbreviated({ objects }: Session, prefix: string, wantsCommit: bo
 }
 
 /** `thorough` also looks for what would only be warned of. */
-async function parseBase(session: Session, text: string, wantsCommit: boolean, thorough: boolean): Promise<Revision> {
-  const warnings: string[] = [];
+async function parseBase(
+  session: Session,
+  text: string,
+  wantsCommit: boolean,
+  thorough: boolean,
+): Promise<ParsedRevision> {
+  const warnings: RevisionWarning[] = [];
   const warns = thorough && warnsOfAmbiguity(session);
-  const ambiguous = (label: string): number => warnings.push(`refname '${label}' is ambiguous.`);
+  const ambiguous = (label: string): number =>
+    warnings.push({ kind: 'ambiguous', text: `refname '${label}' is ambiguous.` });
   if (isFullId(text, session.objects.format)) {
     if (warns && (await expandName(session, text)).length > 0) ambiguous(text);
     return { oid: text.toLowerCase(), refs: [], warnings };
@@ -129,7 +138,7 @@ async function parseBase(session: Session, text: string, wantsCommit: boolean, t
 }
 
 /** One revision of `git help revisions`. */
-export async function parseRevision(session: Session, text: string, thorough = true): Promise<Revision> {
+export async function parseRevision(session: Session, text: string, thorough = true): Promise<ParsedRevision> {
   const { objects } = session;
   if (text.length > LIMITS.expression) throw limitExceeded('the length of a revision', LIMITS.expression);
   if (text.startsWith(':/') && text.length > 2) {

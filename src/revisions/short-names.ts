@@ -1,5 +1,6 @@
 import { isValidName } from '../refs/names.js';
 import type { Session } from '../refs/session.js';
+import type { RevisionWarning } from './warnings.js';
 
 /** What a short name can stand for, in the order of `git help revisions`: what comes before it, and after. */
 const RULES = [
@@ -29,7 +30,7 @@ export function warnsOfAmbiguity({ config }: Session): boolean {
 export async function expandName(
   session: Session,
   short: string,
-  warnings: string[] = [],
+  warnings: RevisionWarning[] = [],
   all = true,
 ): Promise<Match[]> {
   const matches: Match[] = [];
@@ -38,8 +39,9 @@ export async function expandName(
     const { name: resolved, ref, problem } = await session.refs.resolve(name);
     if (ref?.oid) matches.push({ name, resolved, oid: ref.oid });
     else if ((resolved !== name || (problem && !ref)) && name !== 'HEAD')
-      warnings.push(`ignoring dangling symref ${name}`);
-    else if (ref?.broken && name.includes('/')) warnings.push(`ignoring broken ref ${name}`);
+      warnings.push({ kind: 'unusable-ref', text: `ignoring dangling symref ${name}` });
+    else if (ref?.broken && name.includes('/'))
+      warnings.push({ kind: 'unusable-ref', text: `ignoring broken ref ${name}` });
     if (matches.length > 0 && !all) break;
   }
   return matches;

@@ -63,8 +63,8 @@ class RevParse {
     if (!this.#naming || name === undefined || (implied && this.#naming !== 'given' && this.#naming !== 'full'))
       return say(await this.#shorten(oid));
     if (this.#naming === 'given') return say(name);
-    const { refs, warnings } = await context.repo.parseRevision(name);
-    for (const warning of warnings) if (warning.startsWith('ignoring')) context.warn(warning);
+    const { refs, warnings } = await context.repo.parseRevisionInDetail(name);
+    for (const { kind, text } of warnings) if (kind === 'unusable-ref') context.warn(text);
     if (refs.length > 1) context.error(`refname '${name}' is ambiguous`);
     if (refs.length !== 1) return;
     const { resolved } = refs[0];

@@ -15,8 +15,12 @@ export const REVISION_CALLS = {
   },
   parseRevision: {
     takes: { revision: string },
-    run: (view, revision) => view.read((operation) => parseRevision(operation, revision)),
+    async run(view, revision) {
+      const parsed = await view.read((operation) => parseRevision(operation, revision));
+      return { ...parsed, warnings: parsed.warnings.map(({ text }) => text) };
+    },
   },
+  parseRevisionInDetail: { run: (view, revision) => view.read((operation) => parseRevision(operation, revision)) },
   shortenRef: {
     takes: { name: string, options: optionsOf({ strict: boolean }) },
     run: (view, name, options) =>

@@ -51,7 +51,8 @@ export type FileCall = keyof FsPromises;
 const CALLS = 'readFile writeFile appendFile readdir mkdir rmdir rm unlink rename readlink symlink chmod redate';
 const TYPE_BITS: Record<FileType, number> = { file: 0o100000, dir: 0o040000, symlink: 0o120000 };
 
-export function toStats({ type, size, mode, ino, mtimeMs, marks }: FileStat): Stats {
+export function toStats(stat: FileStat): Stats {
+  const { type, size, mode, ino, mtimeMs, marks } = stat;
   const { uid = 1, gid = 1, ctimeMs = mtimeMs } = marks ?? {};
   return {
     ...{ type, size, mode: TYPE_BITS[type] | mode, ino, mtimeMs, ctimeMs, uid, gid, dev: 1 },

@@ -109,7 +109,7 @@ describe.each(RELEASES.flatMap((release) => STORES.map((storage) => [release, st
 
     test.runIf(release === 'd575f60')('undoing a commit that it logged leaves the changes staged', async () => {
       const runIn = playgroundIn(chromium.storeName());
-      await runIn(old().dist, 'echo edit > a; git commit -am edit');
+      await runIn(old().dist, 'git config refkeep.history true; echo edit > a; git commit -am edit');
       expect(await runIn('/dist', 'git undo > /dev/null; git status --short; cat a')).toBe('M  a\nedit\n');
     });
 

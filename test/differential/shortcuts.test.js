@@ -62,13 +62,16 @@ function disturb(random, native, step) {
 test.each([1, 2, 3])("seed %i: statusMatrix and a commit's id are isomorphic-git's", async (seed) => {
   const { native, git, write } = await bridged(Native.init());
   const [random, place] = [seeded(seed), { fs, dir: native.dir }];
+  // isomorphic-git ignores case whatever this says.
+  native.git('config', 'core.ignoreCase', 'true');
   write({ '.gitignore': '*.LOG\nout/\n' });
   native.commit('start');
   for (let step = 0; step < 40; step++) {
     for (let i = 0; i < 3; i++) disturb(random, native, step);
     const options = random.pick(OPTIONS);
-    // With `ignored`, isomorphic-git lists the git directory too.
-    const expected = (await isomorphicGit.statusMatrix({ ...place, ...options, refresh: false })).filter(
+    // isomorphic-git finds nothing at `./a`, and with `ignored` it lists the git directory too.
+    const filepaths = options.filepaths?.map((path) => path.replace(/^\.\//, ''));
+    const expected = (await isomorphicGit.statusMatrix({ ...place, ...options, filepaths, refresh: false })).filter(
       ([path]) => !path.startsWith('.git/'),
     );
     expect(await git.statusMatrix(options), `step ${step}`).toEqual(expected);

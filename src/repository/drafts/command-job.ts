@@ -180,6 +180,6 @@ export class CommandJob {
     if (hasCode(error, 'OUTDATED')) return this.outer.shared.engine.retryTime(this.outer.scope, error);
     if (!hasCode(error, 'STALE') || !this.#isStoring || this.options.discards) return 0;
     // The app has signed or merged for the branch as it was, and must decide about one that has moved.
-    return this.#hasAsked && error.ref !== undefined ? 0 : RETRY_MS;
+    return this.#hasAsked && error.ref !== undefined && this.#draft.writesRef(error.ref) ? 0 : RETRY_MS;
   }
 }

@@ -140,6 +140,10 @@ export class DraftState implements Runner, Lens {
     this.#files.forgetReads();
   }
 
+  writesRef(name: string): boolean {
+    return this.#refWrites.some((write) => write.name === name);
+  }
+
   get isEmpty(): boolean {
     return this.#files.isUnchanged && this.#refWrites.length === 0 && !this.changes.isReversal;
   }

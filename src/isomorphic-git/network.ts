@@ -33,6 +33,12 @@ function branchIn({ refs }: Snapshot): string | undefined {
   return typeof head === 'object' ? abbreviateRef(head.symbolic) : undefined;
 }
 
+function headIn({ refs }: Snapshot): string | undefined {
+  const head = refs.get('HEAD');
+  const value = typeof head === 'object' ? refs.get(head.symbolic) : head;
+  return typeof value === 'string' ? value : undefined;
+}
+
 /** Git starts its reflog messages with its command line. */
 const actionOf = (call: Invocation, command: string): string =>
   [command, call.text('remote')].filter(Boolean).join(' ');
@@ -140,6 +146,7 @@ const clone: Handler = (call) =>
     const checkedOut = await call.send('clone', {
       received: { ...received, url: undefined },
       url,
+      startHead: headIn(snapshot),
       ref,
       corsProxy,
       noCheckout,

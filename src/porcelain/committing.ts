@@ -29,9 +29,8 @@ export async function planCommit(place: Place, { ref = 'HEAD', amend = false } =
   const { repo } = place;
   const oid = (await repo.readRef(ref))?.oid;
   const tip = oid ? await readCommit(repo, oid) : undefined;
-  if (amend)
-    return { ref, tip, amend, parents: await parentsToKeep(place, tip), author: tip?.author, pending: undefined };
   const pending = ref === 'HEAD' ? await readPending(place) : undefined;
+  if (amend) return { ref, tip, amend, parents: await parentsToKeep(place, tip), author: tip?.author, pending };
   // Native git's merge of several branches has a line for each.
   const merged = pending?.kind === 'merge' ? (await readState(place, 'MERGE_HEAD'))?.match(/\w+/g) : undefined;
   const picked = pending?.kind === 'cherry-pick' ? await readCommit(repo, pending.oid) : undefined;
@@ -46,10 +45,11 @@ async function parentsToKeep({ repo }: Place, tip: Commit | undefined): Promise<
 
 /** A commit of an index that lacks a merge which the branch has would take that merge back. */
 export async function requireCaughtUp({ base }: OpenIndex): Promise<void> {
-  if (!base.awaitedMerge) return;
+  if (!base.awaitsMerge) return;
   const paths = sorted(await base.pathsBehind());
   const problem = `local changes kept a merge from reaching these files, so a commit would take it back: ${paths.join(', ')}`;
-  const remedy = 'Stash your changes, check the branch out, and pop the stash';
+  const remedy =
+    'Move any untracked file among them aside. Stash your changes, check the branch out, and pop the stash';
   throw new RefkeepError('LOCAL_CHANGES', `${problem}. ${remedy}`, { paths, reason: 'behind-merge' });
 }
 
@@ -87,6 +87,6 @@ export async function finishCommit(
   await place.repo.updateRef(ref, made.oid, { expect: tip?.oid ?? 'absent', message: logMessage(plan, made) });
   const shallow = amend ? await readShallow(place.repo) : [];
   if (tip && shallow.includes(tip.oid)) await writeShallow(place.repo, [...shallow, made.oid]);
-  if (ref === 'HEAD' && (!amend || (await readPending(place))?.kind !== 'merge')) await clearPending(place);
+  if (ref === 'HEAD' && (!amend || plan.pending?.kind !== 'merge')) await clearPending(place);
   job.describe({ command: 'commit' });
 }

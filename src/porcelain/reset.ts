@@ -51,8 +51,8 @@ export async function resetSoft(index: OpenIndex, target: Commit | undefined, na
   requireMerged(index);
   const pending = await readPending(index);
   if (pending?.kind === 'merge') throw localChanges('unmerged', pending.conflicts);
-  if (!index.base.awaitedMerge) index.base.followHead();
-  index.job.describe({ files: 'kept' });
+  index.job.describe({ files: index.base.awaitsMerge ? 'behind' : 'kept' });
+  if (!index.base.awaitsMerge) index.base.followHead();
   await finishReset(index, target, name);
 }
 
@@ -71,8 +71,9 @@ export async function reset(
   if (mode === 'merge') await takeBackMerge(workspace, target);
   else if (mode === 'hard') await discardChanges(workspace, files);
   else setStaged(workspace, itemsAt(files, differingFrom(workspace, files)));
-  if (source === target) base.followHead();
-  if (mode === 'mixed') workspace.job.describe({ files: 'index' });
+  const staysBehind = mode === 'mixed' && base.awaitsMerge && source?.oid === (await base.commit())?.oid;
+  if (!staysBehind) base.followHead();
+  if (mode === 'mixed') workspace.job.describe({ files: staysBehind ? 'behind' : 'index' });
   await finishReset(workspace, target, name);
 }
 
@@ -93,9 +94,8 @@ async function finishReset(place: Place, target: Commit | undefined, name: strin
  * The commit whose files the index gets when it alone is reset to `target`. A merge that the working tree lacks must
  * not get into the index: the files would then look like edits that take the merge back.
  */
-async function sourceForUnstaging({ repo, base }: OpenIndex, target: Commit | undefined): Promise<Commit | undefined> {
-  const { awaitedMerge } = base;
-  return target && awaitedMerge && (await repo.reaches(target.oid, awaitedMerge)) ? base.commit() : target;
+export async function sourceForUnstaging({ base }: OpenIndex, target: Commit | undefined): Promise<Commit | undefined> {
+  return target && base.awaitsMerge && (await base.lacksMergeIn(target.oid)) ? base.commit() : target;
 }
 
 /** `git reset --merge`: takes back what a merge staged or left unmerged. Other uncommitted work stays. */
@@ -117,4 +117,9 @@ export async function takeBackMerge(workspace: Workspace, target: Commit | undef
 export async function lostByHardReset(workspace: Workspace, files: Files): Promise<string[]> {
   const changes = [...(await stagedChanges(workspace)).keys(), ...(await unstagedChanges(workspace)).keys()];
   return sorted([...changes, ...(await workspace.tree.untracked()).filter((path) => files.has(path))]);
+}
+
+/** Gives each path in conflict our version back, and leaves all else as it is. */
+export function takeBackConflicts(workspace: Workspace): Promise<void> {
+  return overwrite(workspace, new Map([...workspace.stage.conflicts].map(([path, [, ours]]) => [path, ours])));
 }

@@ -6,6 +6,7 @@ import { describeCommit, headBranch, readCommit, writeCommit } from './commits.j
 import { changesBetween, type Files, filesFrom, type Item, isSame, mapAll } from './items.js';
 import { applyMerged, type Merged, mergeFiles, textDriver } from './merging/three-way.js';
 import { differingFrom, discardChanges, itemsAt, reset } from './reset.js';
+import { keepAbandonedWork } from './switch.js';
 import { readFiles, writeTree } from './trees.js';
 import {
   applyChanges,
@@ -33,9 +34,10 @@ export interface StashOptions {
 const workingFiles = ({ tree }: Workspace, paths: string[]): Promise<Files> =>
   filesFrom(paths, (path) => tree.item(path, true));
 
-/** What a stash is made on. While the files wait for a merge, their difference from `HEAD` is not all work. */
-async function stashBase({ base }: Workspace, head: Commit): Promise<Commit> {
-  return (base.awaitedMerge && (await base.commit())) || head;
+/** What a stash is made on. While the files are behind `HEAD`, their difference from it is not all work. */
+async function stashBase(workspace: Workspace, head: Commit): Promise<Commit> {
+  await keepAbandonedWork(workspace, head.oid);
+  return (workspace.base.isBehind && (await workspace.base.commit())) || head;
 }
 
 /** `git stash create`. `undefined` if there is nothing to stash. */
@@ -46,6 +48,8 @@ export async function createStash(
 ): Promise<{ commit: Commit; untracked: Files } | undefined> {
   const { repo, stage, tree } = workspace;
   requireMerged(workspace);
+  // As in git. A stash has no place for such a file, and would delete it.
+  if (stage.announced().length > 0) throw localChanges('changed', stage.announced());
   const head = await stashBase(workspace, tip);
   const [committed, staged] = [await readFiles(repo, head.tree), stage.files()];
   const chosen = await workingFiles(workspace, [...new Set([...staged.keys(), ...committed.keys()])].filter(select));

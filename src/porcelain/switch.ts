@@ -27,16 +27,19 @@ export async function switchToCommit(workspace: Workspace, target: Pick<Commit, 
 }
 
 /**
- * Prepares for taking the files from their base to `target`. If no branch has the base any longer, as after a soft
- * reset through `writeRef`, what the index has is work, and must not be left behind. A checkout is how apps ask for
- * the files to catch up, so for that it is enough that any ref, or the reflog of `HEAD`, has the base.
+ * Prepares for taking the files from their base to `target`. If nothing has the base any longer, as after a soft reset
+ * through `writeRef`, what the index has is work, and must not be left behind. `keptBy` says what is enough to have it.
  */
-export async function keepAbandonedWork({ repo, base }: OpenIndex, target: string, isCheckout = false): Promise<void> {
-  const commit = base.isBehind && !base.awaitedMerge ? await base.commit() : undefined;
+export async function keepAbandonedWork(
+  { repo, base }: OpenIndex,
+  target: string,
+  keptBy: 'branch' | 'ref' | 'reflog' = 'branch',
+): Promise<void> {
+  const commit = base.isBehind && !base.awaitsMerge ? await base.commit() : undefined;
   if (!commit) return;
-  const refs = await repo.listRefs({ prefix: isCheckout ? 'refs/' : HEADS });
+  const refs = await repo.listRefs({ prefix: keptBy === 'branch' ? HEADS : 'refs/' });
   const kept = refs.map(({ oid, peeled }) => peeled ?? (oid as string));
-  const logged = isCheckout ? await pastValues(repo, 'HEAD') : [];
+  const logged = keptBy === 'reflog' ? await pastValues(repo, 'HEAD') : [];
   if (logged.includes(commit.oid)) return;
   const [isKept] = await repo.relate([commit.oid], 'reachedBy', [target, ...kept, ...logged]);
   if (!isKept) base.followHead();

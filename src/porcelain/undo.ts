@@ -68,7 +68,7 @@ interface Before {
 async function followHead(workspace: Workspace, reversal: Reversal, before: Before, to?: Commit): Promise<void> {
   const { kind, command, files } = reversal;
   if (files === 'kept') return;
-  if (files === 'behind' && kind === 'redo') return workspace.base.stay();
+  if (files === 'behind' && (kind === 'redo' || command === 'reset')) return workspace.base.stay();
   if (command === 'commit' && files !== 'behind')
     return (kind === 'undo' ? uncommit : recommit)(workspace, before.head, to);
   await (files === 'index' ? switchIndex : switchFiles)(workspace, before.base?.tree, to?.tree);

@@ -8,12 +8,14 @@ const VERSION = 1;
 export interface IndexBaseRecord {
   /** `null` if nothing was ever checked out. */
   commit: string | null;
-  /** A merge's result that the branch has, and the files do not have yet. */
+  /** The result of a merge that the files have not followed. */
   merge?: string;
   /** Other commits from which single paths have been put in the index. */
   sources?: string[];
-  /** A hash of the index's entries. The record holds only while they are the same. */
-  entries: string;
+  /** That of the index file, or `null` if there is none. It tells whether somebody else has written the index. */
+  checksum: string | null;
+  /** A hash of the index's entries without their stats. It is left out while the base is simply `HEAD`. */
+  entries?: string;
   /** `HEAD` and `ORIG_HEAD` when this was written. */
   head: string | null;
   origHead: string | null;
@@ -31,7 +33,8 @@ export function parseIndexBase(text: string | null | undefined, path: string): I
   } catch {
     return undefined;
   }
-  if (record?.version === VERSION || record?.version === undefined) return record?.entries ? record : undefined;
+  if (record?.version === undefined) return undefined;
+  if (record.version === VERSION) return record;
   const message = `${path} has format version ${record.version}, and this refkeep reads ${VERSION}`;
   throw new RefkeepError('UNSUPPORTED', message, { path });
 }

@@ -190,6 +190,21 @@ describe.each(STORES)('%s', (storage) => {
     },
   );
 
+  test('a clone fails if its folder is given to another project right after the call', async () => {
+    const outcome = await inTab(async (url) => {
+      const { http, release } = stalling();
+      const cloning = failure(git.clone({ url, http }));
+      await fs.promises.unlink('/p');
+      await git.init();
+      await save('mine', 'mine');
+      await git.add({ filepath: 'mine' });
+      await git.commit({ message: 'mine' });
+      release();
+      return [(await cloning).code, await fs.promises.readdir('/p')];
+    }, urlOf(newRemote()));
+    expect(outcome).toEqual([expect.stringMatching(/^(STALE|NOT_A_REPOSITORY)$/), ['.git', 'mine']]);
+  });
+
   test('a push has the commit that was called before it, and saves go on while it waits', async () => {
     const origin = newRemote();
     await inTab(async (url) => {

@@ -128,7 +128,8 @@ describe.each(RELEASES.flatMap((release) => STORES.map((storage) => [release, st
             return [...refusals.map(({ code }) => code), await after.fs.promises.readFile('/file', 'utf8')];
           },
           optionsFor(),
-          old(),
+          // This worker needs its timers, to wait until the browser has closed the files of the one that is killed.
+          { dist: buildRelease(release), worker: chromium.patchedWorker(() => {}, buildRelease(release)) },
           chromium.patchedWorker(neverIdle),
         );
         expect(outcome).toEqual(['UNSUPPORTED', 'UNSUPPORTED', 'old, new']);

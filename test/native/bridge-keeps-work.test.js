@@ -3,46 +3,14 @@ import * as fs from 'node:fs';
 import * as isomorphicGit from 'isomorphic-git';
 import { describe, expect, test } from 'vitest';
 import { ADA, failure, NOW } from '../support/fixtures.js';
-import { cloneBy, MAKERS, plainGit } from '../support/made-by.js';
+import { MAKERS, plainGit } from '../support/made-by.js';
 import { Native } from '../support/native.js';
-import { bridged, commitFiles, newRemote, useGitServer } from '../support/remote.js';
+import { inConflict, NINE_LINES, status, useProjects } from '../support/projects.js';
+import { bridged, commitFiles, newRemote } from '../support/remote.js';
 
 // No command of `withRefs` loses work that it was not told to discard, whoever made the repository.
 
-const urlOf = useGitServer();
-const status = (native) => native.lines('status', '--porcelain', '-uall');
-const NINE_LINES = [...'123456789', ''].join('\n');
-
-/** The remote's `topic` adds `t` and changes the first line of `long`. Its `clash` changes `a`, and adds `c`. */
-async function project(maker = 'refkeep') {
-  const origin = newRemote();
-  commitFiles(origin, { long: NINE_LINES });
-  for (const [branch, files] of [
-    ['topic', { t: 'topic\n', long: NINE_LINES.replace('1', 'topic') }],
-    ['clash', { a: 'clash\n', c: 'clash\n' }],
-  ]) {
-    origin.git('switch', '-qc', branch, 'main');
-    commitFiles(origin, files);
-  }
-  origin.git('switch', '-q', 'main');
-  return { origin, ...(await cloneBy(maker, origin, urlOf(origin))) };
-}
-
-async function inConflict(side) {
-  await side.commitFile('a', 'ours\n');
-  const error = await failure(side.git.merge({ theirs: 'origin/clash', abortOnConflict: false }));
-  expect(error.code).toBe('MergeConflictError');
-  return side;
-}
-
-/** `main` has merged `topic`, and an edit in `long` has kept the files from following. */
-async function behindMerge(maker) {
-  const side = await project(maker);
-  side.write({ long: NINE_LINES.replace('9', 'mine') });
-  await side.git.merge({ theirs: 'origin/topic' });
-  expect([side.native.git('show', 'HEAD:t'), fs.existsSync(`${side.native.dir}/t`)]).toEqual(['topic', false]);
-  return side;
-}
+const { project, behindMerge, urlOf } = useProjects();
 
 describe.each(Object.keys(MAKERS))('in a clone that %s made', (maker) => {
   test('a staged new file outlasts a merge that conflicts', async () => {
@@ -121,55 +89,6 @@ describe.each(Object.keys(MAKERS))('in a clone that %s made', (maker) => {
     await git.checkout({ ref });
     expect([native.git('branch', '--show-current'), status(native)]).toEqual([ref, []]);
   });
-});
-
-describe('while the files are behind a merge', () => {
-  const refusal = async (git) => (await failure(git.commit({ message: 'mine' }))).code;
-
-  test.each([
-    ['a new branch', (git) => git.branch({ ref: 'new', checkout: true })],
-    ['a mixed reset', (git) => git.reset()],
-    ['unstaging each path', (git) => Promise.all(['long', 't'].map((filepath) => git.resetIndex({ filepath })))],
-    ['a stash that is popped at once', (git) => git.stash().then(() => git.stash({ op: 'pop' }))],
-    ['a second merge', (git) => git.merge({ theirs: 'origin/clash' })],
-  ])('%s does not let a commit take the merge back', async (_, step) => {
-    const { git } = await behindMerge();
-    await step(git);
-    await git.add({ filepath: '.' });
-    expect(await refusal(git)).toBe('CheckoutConflictError');
-  });
-
-  test('moving the branch back lets a commit go ahead', async () => {
-    const { native, git } = await behindMerge();
-    await git.writeRef({ ref: 'refs/heads/main', value: 'main@{1}', force: true });
-    await git.add({ filepath: 'long' });
-    await git.commit({ message: 'mine' });
-    expect(native.lines('diff', '--name-only', 'HEAD~')).toEqual(['long']);
-  });
-
-  test('a record of an unknown version is refused untouched', async () => {
-    const { git, write, read } = await behindMerge();
-    write({ '.git/refkeep-index-base': '{"version":2}' });
-    expect([await refusal(git), read('.git/refkeep-index-base')]).toEqual(['UNSUPPORTED', '{"version":2}']);
-  });
-});
-
-test("what native git's soft reset leaves staged outlasts a checkout", async () => {
-  const { native, git, commitFile } = await project();
-  await commitFile('own', 'own\n');
-  native.git('reset', '--soft', 'HEAD~');
-  await git.checkout({ ref: 'topic' });
-  expect(status(native)).toEqual(['A  own']);
-});
-
-test('a checkout keeps the work of a commit that only the index still has', async () => {
-  const { native, repo, git, commitFile } = await project();
-  await commitFile('own', 'own\n');
-  await git.writeRef({ ref: 'refs/heads/main', value: 'HEAD~1', force: true });
-  await repo.expireReflogs({ expire: 'all' });
-  await repo.gc({ prune: 'now' });
-  await git.checkout({ ref: 'topic' });
-  expect(status(native)).toEqual(['A  own']);
 });
 
 test.each([

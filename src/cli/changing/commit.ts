@@ -9,7 +9,6 @@ import { writeCommit } from '../../porcelain/commits.js';
 import { finishCommit, partialCommitFiles, planCommit, requireCaughtUp } from '../../porcelain/committing.js';
 import { addPaths, pathsToUpdate } from '../../porcelain/files/staging.js';
 import type { Files } from '../../porcelain/items.js';
-import { readPending } from '../../porcelain/pending.js';
 import { readState } from '../../porcelain/state-files.js';
 import { readFiles, writeTree } from '../../porcelain/trees.js';
 import type { Workspace } from '../../porcelain/workspace.js';
@@ -88,7 +87,7 @@ export const commitIndex: Porcelain = async (context, workspace, argv) => {
   const { repo } = workspace;
   const plan = await planCommit(workspace, { amend: options.has('amend') });
   const { tip: head, amend, parents } = plan;
-  const waiting = await readPending(workspace);
+  const waiting = plan.pending;
   const pending = waiting?.kind === 'revert' ? undefined : waiting;
   if (amend && !head) die('You have nothing to amend.');
   if (amend && pending) die(`You are in the middle of a ${pending.kind} -- cannot amend.`);

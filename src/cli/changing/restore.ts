@@ -6,7 +6,7 @@ import { select } from '../../commands/pathspecs.js';
 import { readHead } from '../../porcelain/commits.js';
 import { restoreItems } from '../../porcelain/files/restore.js';
 import type { Files, Item } from '../../porcelain/items.js';
-import { itemsAt } from '../../porcelain/reset.js';
+import { itemsAt, sourceForUnstaging } from '../../porcelain/reset.js';
 import { readFiles } from '../../porcelain/trees.js';
 import { setStaged, type Workspace } from '../../porcelain/workspace.js';
 import { noSuchPath, porcelain } from '../frame.js';
@@ -18,6 +18,11 @@ const SYNOPSIS = 'git restore [--source=<commit>] [--staged] [--worktree] [--our
 async function treeNamed(context: Context, name: string): Promise<string> {
   const oid = (await context.oid(name)) ?? die(`could not resolve '${name}'`);
   return (await context.repo.resolve(`${oid}^{tree}`).catch(() => null)) ?? die(`reference is not a tree: ${name}`);
+}
+
+async function treeToUnstageFrom(workspace: Workspace): Promise<string | undefined> {
+  const head = (await readHead(workspace.repo)) ?? die("could not resolve 'HEAD'");
+  return (await sourceForUnstaging(workspace, head))?.tree;
 }
 
 /** What the index has at the paths. For one in conflict, a side must be chosen. */
@@ -73,10 +78,7 @@ export const restore = porcelain(async (context, workspace, argv) => {
   const [source, inIndex] = [options.string('source'), options.has('staged')];
   if (source === undefined && !inIndex)
     return void (await checkOutPathspecs(context, workspace, options, undefined, options.args));
-  const from =
-    source === undefined
-      ? ((await readHead(repo))?.tree ?? die("could not resolve 'HEAD'"))
-      : await treeNamed(context, source);
+  const from = source === undefined ? await treeToUnstageFrom(workspace) : await treeNamed(context, source);
   const files: Files = await readFiles(repo, from);
   const items = itemsAt(files, select(context, options.args, [...files.keys(), ...stage.paths()], noSuchPath));
   if (inIndex && !options.has('worktree')) setStaged(workspace, items);

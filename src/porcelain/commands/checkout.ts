@@ -110,7 +110,9 @@ const checkout = command({
     else {
       await call.withFiles(async (workspace) => {
         const source = args.ref === undefined && filepaths?.length ? undefined : commit;
-        if (!force) await keepAbandonedWork(workspace, commit.oid, true);
+        // A checkout of the current branch is how apps ask for the files to catch up.
+        const catchesUp = !filepaths && (!movesHead || branch === previous?.target);
+        if (!force) await keepAbandonedWork(workspace, commit.oid, catchesUp ? 'reflog' : 'ref');
         if (filepaths) await checkOutSome(workspace, source, new Pathspecs(filepaths), force, head);
         else await checkOutAll(workspace, commit, force, head);
         // A merge that has stopped belongs to the branch that it was begun on.

@@ -1,12 +1,13 @@
+import { ignore } from '../../base/errors.js';
 import { EMPTY_TREE } from '../../objects/ids.js';
 import { HEADS, isValidName } from '../../refs/names.js';
-import { writeCommit } from '../commits.js';
+import { requireNotElsewhere, writeCommit } from '../commits.js';
 import { finishCommit, planCommit, requireCaughtUp } from '../committing.js';
-import { MODES } from '../items.js';
-import { readFiles, writeTree } from '../trees.js';
-import { requireMerged, withIndex } from '../workspace.js';
+import { isSame, MODES } from '../items.js';
+import { diffTrees, readFiles, writeTree } from '../trees.js';
+import { applyChanges, requireMerged, setStaged, targetsOf, type Workspace, withIndex } from '../workspace.js';
 import { type Call, command } from './call.js';
-import { failure, nameTaken, noParameter, unusableName } from './errors.js';
+import { failure, nameTaken, noParameter, notConcluded, unusableName } from './errors.js';
 import { commitAt, findOid, findRef, peelTo } from './lookup.js';
 import { type People, peopleFor } from './people.js';
 import { setRef } from './refs.js';
@@ -38,6 +39,18 @@ function treeToCommit({ job, repo }: Call, given: string | undefined): Promise<s
   });
 }
 
+/**
+ * While a commit was being signed, a later stash or reset may have taken its changes out of the index. They come back,
+ * as if that command had waited. Otherwise the next commit would revert them.
+ */
+async function restoreCommitted(workspace: Workspace, parentTree: string | undefined, tree: string): Promise<void> {
+  const committed = [...(await diffTrees(workspace.repo, parentTree, tree))];
+  const undone = new Map(committed.filter(([path, { from }]) => isSame(workspace.stage.entries.get(path), from)));
+  await applyChanges(workspace, undone).catch(ignore('LOCAL_CHANGES'));
+  // Where a file has been edited again, the index alone follows.
+  setStaged(workspace, targetsOf(undone));
+}
+
 const commit = command({
   async run(call, args: CommitArguments): Promise<string> {
     const { job, repo, info } = call;
@@ -48,6 +61,8 @@ const commit = command({
       const name = (await repo.readRef(ref))?.target ?? ref;
       throw failure('NOT_FOUND', 'no-commit', `'${name}' has no commit to amend`, { ref: name });
     }
+    if (amend && plan.pending && plan.pending.kind !== 'revert') throw notConcluded(plan.pending);
+    if (ref !== 'HEAD' && !args.noUpdateBranch) await requireNotElsewhere(repo, ref);
     const people = peopleFor(call, args, amend || !args.author ? plan.author : undefined);
     const tree = await treeToCommit(call, args.tree);
     const parents = args.parent ? [] : plan.parents;
@@ -60,6 +75,8 @@ const commit = command({
     const made = await writeCommit(repo, { tree, parents, message, ...people }, call.sign);
     if (args.dryRun) job.makeDryRun();
     if (args.dryRun || args.noUpdateBranch) return made.oid;
+    if (call.sign && ref === 'HEAD' && !args.tree && info.dir !== null)
+      await call.withFiles((workspace) => restoreCommitted(workspace, plan.tip?.tree, tree));
     await withIndex(job, async (index) => {
       if (ref === 'HEAD' && args.tree) index.base.stay();
       else if (ref === 'HEAD') index.base.followHead();

@@ -1,5 +1,6 @@
 import { type ErrorCode, type ErrorFacts, RefkeepError } from '../../base/errors.js';
 import type { Merged } from '../merging/three-way.js';
+import type { Pending } from '../pending.js';
 
 // The failures for which isomorphic-git has a class. `withRefs` knows each by its `reason`.
 
@@ -61,4 +62,9 @@ export function mergeConflict(conflicts: Merged['conflicts']): RefkeepError {
     deletedByUs: paths.filter((path) => !conflicts.get(path)?.[1]),
     deletedByThem: paths.filter((path) => !conflicts.get(path)?.[2]),
   });
+}
+
+export function notConcluded({ kind, conflicts }: Pending): RefkeepError {
+  const message = `a ${kind} has stopped and is not concluded: commit it, or give it up with abortMerge`;
+  return new RefkeepError('LOCAL_CHANGES', message, { paths: conflicts, reason: 'unmerged' });
 }

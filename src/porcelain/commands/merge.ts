@@ -1,4 +1,4 @@
-import { ignore, RefkeepError } from '../../base/errors.js';
+import { ignore } from '../../base/errors.js';
 import { decode, encode } from '../../base/text.js';
 import { basename } from '../../fs/path.js';
 import type { Commit } from '../../objects/parse.js';
@@ -7,12 +7,12 @@ import { firstLine, moveBranch, readCommit, requireNotElsewhere, writeCommit } f
 import { FAST_FORWARD, MERGED, planMerge, replay, requireNothingStaged, stop } from '../merging/merge.js';
 import { type MergeDriver, type Merged, textDriver } from '../merging/three-way.js';
 import { clearPending, type Pending, readPending } from '../pending.js';
-import { takeBackMerge } from '../reset.js';
+import { takeBackConflicts, takeBackMerge } from '../reset.js';
 import { keepAbandonedWork, switchToCommit } from '../switch.js';
 import { writeTree } from '../trees.js';
 import { type OpenIndex, requireMerged, withIndex } from '../workspace.js';
 import { type Call, command, type MergeAnswer } from './call.js';
-import { failure, mergeConflict } from './errors.js';
+import { failure, mergeConflict, notConcluded } from './errors.js';
 import { abbreviateRef, commitAt, expandRef, findBranch, findOid, peelTo, resolveOid } from './lookup.js';
 import { type People, peopleFor, signatureFrom } from './people.js';
 
@@ -53,9 +53,7 @@ const isCheckedOut = async ({ repo }: Call, ref: string): Promise<boolean> =>
 async function requireNoneStopped(index: OpenIndex): Promise<void> {
   requireMerged(index);
   const pending = await readPending(index);
-  if (!pending || pending.kind === 'revert') return;
-  const message = `a ${pending.kind} has stopped and is not concluded: commit it, or give it up with abortMerge`;
-  throw new RefkeepError('LOCAL_CHANGES', message, { paths: pending.conflicts, reason: 'unmerged' });
+  if (pending && pending.kind !== 'revert') throw notConcluded(pending);
 }
 
 /** Makes the merge's commit, if it needs one, and moves no ref. Gives the merged files instead if they conflict. */
@@ -218,7 +216,7 @@ const abortMerge = command({
     await call.withFiles(async (workspace) => {
       // What is staged after `git revert -n` may be anything, and is no merge's.
       const isMerging = ((await readPending(workspace))?.kind ?? 'revert') !== 'revert';
-      if (workspace.stage.conflicts.size > 0 || isMerging) await takeBackMerge(workspace, target);
+      await (isMerging ? takeBackMerge(workspace, target) : takeBackConflicts(workspace));
     });
   },
 });

@@ -19,7 +19,7 @@ import { moveHeadAlone, switchToCommit } from '../switch.js';
 import { type Call, command, writing } from './call.js';
 import { type CheckedOut, findTarget } from './checkout.js';
 import { addRemote, ownConfig } from './config.js';
-import { mergeConflict, notFound } from './errors.js';
+import { failure, mergeConflict, notFound } from './errors.js';
 import { commitAt } from './lookup.js';
 import { branchToMove, type MergeRules, makeMerge, moveWithFiles, storeMerge, tipOf } from './merge.js';
 import { refsIn, setRef } from './refs.js';
@@ -73,6 +73,12 @@ function sourceOf(refspecs: readonly (string | null)[], target: string): string 
   return sources.find((name) => !name.startsWith(HEADS)) ?? (target.startsWith(TAGS) ? target : HEADS + target);
 }
 
+/** isomorphic-git forces every update. A local branch may have work, so there the refspec must ask for it. */
+function mayForce(refspecs: readonly (string | null)[], target: string): boolean {
+  const forcing = refspecs.filter((refspec) => refspec?.startsWith('+'));
+  return !target.startsWith(HEADS) || Boolean(applyRefspecs(forcing, target, true));
+}
+
 /** Gives the error of a ref that could not be written, and whether another fetch has stored newer values meanwhile. */
 async function storeRefs(
   call: Call,
@@ -86,9 +92,8 @@ async function storeRefs(
   const fetched = refs.flatMap((change): FetchedRef[] => {
     const { ref: target, to } = change;
     // A value that another fetch has stored meanwhile stands, unless ours is a later one.
-    return typeof to === 'string'
-      ? [{ source: sourceOf(refspecs, target), oid: to, target, isForced: isUntouched(change) }]
-      : [];
+    const isForced = isUntouched(change) && mayForce(refspecs, target);
+    return typeof to === 'string' ? [{ source: sourceOf(refspecs, target), oid: to, target, isForced }] : [];
   });
   const updates = await judgeFetched(repo, fetched, (target) => {
     const value = current.get(target);
@@ -99,7 +104,12 @@ async function storeRefs(
   const pruned = refs.filter((change) => change.to === null && isUntouched(change)).map(({ ref }) => ref);
   const error = await storeFetched(repo, action, updates, pruned);
   for (const { ref, to } of refs) if (to && typeof to === 'object') await setRef(call, ref, to, 'fetch');
-  return { error, isOvertaken: updates.some(isRejected) };
+  const rejected = updates.filter(isRejected).map(({ target }) => target);
+  const diverged = rejected.find((target) => !mayForce(refspecs, target));
+  const refusal = diverged
+    ? failure('CONFLICT', 'diverged', `'${diverged}' has commits that the remote lacks`)
+    : undefined;
+  return { error: error ?? refusal, isOvertaken: rejected.some((target) => mayForce(refspecs, target)) };
 }
 
 /** As in git, a fetch does not move a branch from under its files. */
@@ -136,6 +146,8 @@ async function mergeFetched(call: Call, args: PullArguments): Promise<void> {
   const { fetchHead, action } = args;
   if (!fetchHead) throw notFound(`${args.ref} on the remote`);
   const ref = await branchToMove(call, args.ref);
+  // The branch may have been renamed meanwhile, and a tag have its name.
+  if (ref.startsWith(TAGS)) throw notFound(args.ref);
   const ours = await tipOf(call, ref);
   const result = await makeMerge(call, ours, await commitAt(call, fetchHead), {
     ...args,
@@ -169,6 +181,8 @@ const pull = command({
 export interface CloneArguments {
   received: Received;
   url: string;
+  /** The commit that `HEAD` had when the clone began. Usually it has none. */
+  startHead: string | undefined;
   /** What to check out. An empty remote has nothing. */
   ref?: string;
   corsProxy?: string;
@@ -189,10 +203,13 @@ const clone = command({
   kind: 'clone',
   async run(
     call,
-    { received, url, ref, corsProxy, noCheckout, noConfig }: CloneArguments,
+    { received, url, startHead, ref, corsProxy, noCheckout, noConfig }: CloneArguments,
   ): Promise<CheckedOut | undefined> {
     const { job, repo } = call;
     const { remote } = received;
+    const previous = await repo.readRef('HEAD');
+    if (previous?.oid && previous.oid !== startHead)
+      throw changedMeanwhile('another project was made in this folder', 'replaced');
     // A reflog is no place for a password.
     const message = `clone: from ${url.replace(/\/\/[^/]*@/, '//')}`;
     if (!noConfig) await addRemote(call, { remote, url, force: false });
@@ -200,7 +217,6 @@ const clone = command({
     await storeObjects(call, received);
     await storeClonedRefs(call, received, message);
     if (ref === undefined) return undefined;
-    const previous = await repo.readRef('HEAD');
     const { commit, branch, isNew } = await findTarget(call, ref, remote);
     const moveRefs = async (): Promise<void> => {
       if (branch && isNew && !noConfig) await repo.editConfig(upstreamSettings(ref, remote, branch));

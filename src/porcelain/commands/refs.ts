@@ -90,6 +90,7 @@ const renameBranch = writing(
     if (!isValidName(oldref)) throw unusableName(oldref);
     if (await readValue(call, HEADS + ref)) throw nameTaken('branch', ref);
     if (!(await readValue(call, HEADS + oldref))) throw notFound(HEADS + oldref);
+    if (checkout) await requireNotElsewhere(repo, HEADS + oldref);
     await repo.renameRef(HEADS + oldref, HEADS + ref);
     await repo.editConfig([{ op: 'rename-section', section: `branch.${oldref}`, to: `branch.${ref}` }]);
     if (checkout) await moveHead(call, { symbolic: HEADS + ref });

@@ -135,7 +135,7 @@ export type StatusRow = [path: string, committed: number, working: number, stage
 
 const statusMatrix = reading(async (call, { ref, filepaths, ignored, refresh }: MatrixArguments) => {
   const tree = await treeAt(call, ref);
-  const options = { within: new Pathspecs(filepaths), withIgnored: ignored, withNested: true };
+  const options = { within: new Pathspecs(filepaths, { withParents: true }), withIgnored: ignored, withNested: true };
   const versions = await inspect(call, refresh, (workspace) => allVersions(workspace, tree, options));
   return inWalkOrder(versions.keys()).map((path): StatusRow => {
     const { committed, working, staged } = versions.get(path) as Versions;

@@ -18,9 +18,11 @@ export class Pathspecs {
   readonly paths: ReadonlySet<string>;
   readonly #patterns: PathTest[];
   readonly #folders: Set<string>;
+  readonly #withParents: boolean;
 
-  /** They are relative to the top of the working tree. */
-  constructor(given: string[], { globs = false } = {}) {
+  /** They are relative to the top of the working tree. `withParents` has `a/b` name a file `a` too. */
+  constructor(given: string[], { globs = false, withParents = false } = {}) {
+    this.#withParents = withParents;
     const paths = given.map(indexPath);
     this.paths = new Set(paths);
     this.#patterns = globs ? paths.filter((path) => /[*?[\\]/.test(path)).map((path) => glob(path)) : [];
@@ -30,6 +32,7 @@ export class Pathspecs {
   readonly matches: PathTest = (path) =>
     this.paths.has('') ||
     this.paths.has(path) ||
+    (this.#withParents && this.#folders.has(path)) ||
     ancestorsOf(path).some((folder) => this.paths.has(folder)) ||
     this.#patterns.some((pattern) => pattern(path));
 

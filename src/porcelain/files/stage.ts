@@ -1,8 +1,9 @@
+import { toHex } from '../../base/bytes.js';
 import { ignore } from '../../base/errors.js';
 import { encode } from '../../base/text.js';
 import { join } from '../../fs/path.js';
 import type { Stats } from '../../fs/promises.js';
-import { hashBytes } from '../../objects/ids.js';
+import { hashBytes, idSize, isZeroId } from '../../objects/ids.js';
 import { FLAGS, formatIndex, type IndexEntry, parseIndex } from '../../objects/index-file.js';
 import type { Draft, RepoInfo } from '../../repository/api.js';
 import { type Files, type Item, isSame, type Stages, sorted } from '../items.js';
@@ -39,6 +40,9 @@ export class Stage {
   exists = false;
   /** Whether an entry has been added, removed, or given other contents since it was read. */
   isEdited = false;
+  /** Whether `save` has written the file. */
+  wasWritten = false;
+  #bytes: Uint8Array | undefined;
   #changed = false;
   #refreshed = false;
 
@@ -53,6 +57,7 @@ export class Stage {
     const [stats, bytes] = (await Promise.all([fs.stat(path), fs.readFile(path)]).catch(ignore('ENOENT'))) ?? [];
     if (!stats || !bytes) return stage;
     stage.exists = true;
+    stage.#bytes = bytes;
     for (const entry of await parseIndex(bytes, path, info.objectFormat)) {
       // A file that is as new as the index may have changed again within the same tick of the clock.
       if (timeIn(entry.stat as number[], MODIFIED) >= Math.floor(stats.mtimeMs)) entry.stat = undefined;
@@ -74,6 +79,14 @@ export class Stage {
     return [...this.entries.keys(), ...this.conflicts.keys()];
   }
 
+  /** A hash of the file as it was last read or written. */
+  async checksum(): Promise<string | null> {
+    if (!this.#bytes) return null;
+    const { objectFormat } = this.info;
+    const stored = toHex(this.#bytes, this.#bytes.length - idSize(objectFormat));
+    return isZeroId(stored) ? hashBytes(this.#bytes, objectFormat) : stored;
+  }
+
   /** A hash of what the entries say, which a refresh of their stats leaves the same. */
   fingerprint(): Promise<string> {
     const lines = sorted(this.paths()).map((path) => {
@@ -81,6 +94,11 @@ export class Stage {
       return `${path}\0${entry?.mode} ${entry?.oid}\n`;
     });
     return hashBytes(encode(lines.join('')), this.info.objectFormat);
+  }
+
+  /** The paths that `git add -N` has announced. They have no contents in the index yet. */
+  announced(): string[] {
+    return [...this.entries.values()].flatMap(({ path, flags }) => (flags & FLAGS.intentToAdd ? [path] : []));
   }
 
   /** What a commit would have. */
@@ -133,7 +151,9 @@ export class Stage {
     );
     const bytes = await formatIndex([...this.entries.values(), ...unmerged], this.info.objectFormat);
     await this.repo.fs.promises.writeFile(this.#path, bytes);
+    this.#bytes = bytes;
     this.#changed = false;
+    this.wasWritten = true;
   }
 
   get #path(): string {

@@ -1,5 +1,4 @@
 import { ancestorsOf } from '../../fs/path.js';
-import { FLAGS } from '../../objects/index-file.js';
 import { isUnder, mapAll } from '../items.js';
 import { stagedChanges, unstagedChanges } from '../status.js';
 import { requireSafePath } from '../trees.js';
@@ -21,7 +20,7 @@ export async function addPaths(workspace: Workspace, paths: string[]): Promise<v
 export async function pathsToUpdate(workspace: Workspace, isSelected: PathTest = () => true): Promise<string[]> {
   const { entries, conflicts } = workspace.stage;
   const selected = [...entries.keys()].filter(isSelected);
-  const announced = selected.filter((path) => (entries.get(path)?.flags ?? 0) & FLAGS.intentToAdd);
+  const announced = workspace.stage.announced().filter(isSelected);
   const changed = (await unstagedChanges(workspace, selected)).keys();
   return [...new Set([...changed, ...announced, ...[...conflicts.keys()].filter(isSelected)])];
 }

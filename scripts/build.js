@@ -51,7 +51,6 @@ rmSync('dist', { recursive: true, force: true });
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--project', 'tsconfig.build.json'], {
   stdio: 'inherit',
 });
-await bundle({ index: 'src/porcelain/libraries/index.ts' }, 'dist/src/porcelain/libraries');
 await bundle({ index: 'src/isomorphic-git/buffer/index.ts' }, 'dist/src/isomorphic-git/buffer');
 await buildWorker('index', 'dist/src/client/worker-source.js');
 await buildWorker('playground', 'dist/src/playground/worker-source.js');

@@ -30,14 +30,18 @@ interface GlobOptions {
 const BRACKETS = /\[([!^]?)(\]?(?:\[:[a-z]+:\]|\\.|[^\]\\])*)\]/sy;
 const MEMBER = /\[:([a-z]+):\]|\\?(.)(?:-\\?(.))?/gs;
 
-function bracketTest(negated: boolean, members: string): Accepts {
-  const tests = [...members.matchAll(MEMBER)].map(([, name, low, high = low]): Accepts => {
-    return name ? (c) => CLASSES.get(name)?.test(c) ?? false : (c) => c === low || (c >= low && c <= high);
+/** As in git, ignoring case applies to ranges and classes, and not to a capital letter that stands alone. */
+function bracketTest(negated: boolean, members: string, ignoreCase: boolean): Accepts {
+  const parts = [...members.matchAll(MEMBER)];
+  if (parts.some(([, name]) => name && !CLASSES.has(name))) return () => false;
+  const tests = parts.map(([, name, low, high]): Accepts => {
+    const has: Accepts = name ? (c) => CLASSES.get(name)?.test(c) === true : (c) => c >= low && c <= high;
+    return (c) => c === low || has(c) || (ignoreCase && c >= 'a' && c <= 'z' && has(c.toUpperCase()));
   });
   return (c) => tests.some((test) => test(c)) !== negated;
 }
 
-function tokenize(pattern: string, paths: boolean): Token[] {
+function tokenize(pattern: string, paths: boolean, ignoreCase: boolean): Token[] {
   const tokens: Token[] = [];
   const inComponent: Accepts = (c) => !paths || c !== '/';
   for (let at = 0; at < pattern.length; ) {
@@ -55,11 +59,12 @@ function tokenize(pattern: string, paths: boolean): Token[] {
       BRACKETS.lastIndex = start;
       const match = BRACKETS.exec(pattern);
       if (!match?.[2]) return [{ kind: 'one', accepts: () => false }];
-      const test = bracketTest(match[1] !== '', match[2]);
+      const test = bracketTest(match[1] !== '', match[2], ignoreCase);
       tokens.push({ kind: 'one', accepts: (c) => inComponent(c) && test(c) });
       at = BRACKETS.lastIndex;
     } else {
-      const literal = pattern[start] === '\\' ? pattern[at++] : pattern[start];
+      const plain = ignoreCase ? lowerAscii(pattern[start]) : pattern[start];
+      const literal = plain === '\\' ? pattern[at++] : plain;
       tokens.push({ kind: 'one', accepts: (c) => c === literal });
     }
   }
@@ -72,10 +77,15 @@ export function lowerAscii(text: string): string {
 
 /** Compiles one of git's wildcard patterns. Matching never backtracks: it costs pattern length × text length. */
 export function glob(pattern: string, { paths = false, ignoreCase = false }: GlobOptions = {}): Accepts {
-  const fold = (text: string): string => toBinary(ignoreCase ? lowerAscii(text) : text);
-  const tokens = tokenize(fold(pattern), paths);
+  const fold = (text: string): string => (ignoreCase ? lowerAscii(text) : text);
+  const tokens = tokenize(toBinary(pattern), paths, ignoreCase);
+  // Most patterns begin or end with plain text, which rules most subjects out at once.
+  const head = fold(pattern.split(/[*?[\\]/)[0]);
+  const tail = fold(pattern.split(/[*?\]\\/]/).at(-1) as string);
   return (subject) => {
-    const text = fold(subject);
+    const folded = fold(subject);
+    if (!folded.startsWith(head) || !folded.endsWith(tail)) return false;
+    const text = toBinary(folded);
     // matched[i]: the tokens so far can match the first i characters.
     let matched: boolean[] = [true];
     for (const token of tokens) {

@@ -6,12 +6,11 @@ import { plural } from '../commands/formats/messages.js';
 import type { Signature } from '../objects/identity.js';
 import { type Commit, subjectOf } from '../objects/parse.js';
 import { parentTree } from '../porcelain/commits.js';
-import { sorted } from '../porcelain/items.js';
-import type { Merged } from '../porcelain/merging/three-way.js';
 import type { Onlooker } from '../porcelain/sequencer/apply.js';
 import { diffOptions, treeDiffText } from './diffs/diff-text.js';
 import { editMessage } from './editor.js';
 import { refusalOf } from './frame.js';
+import { mergeLines } from './merge-notes.js';
 
 // What several commands say of what they have done.
 
@@ -33,24 +32,6 @@ export async function announceCommit(
     context.shell.print(
       await treeDiffText(context, await parentTree(repo, made), made.tree, diffOptions(['shortstat', 'summary'])),
     );
-}
-
-/** `ours` and `theirs` are what the markers call the sides. */
-export function mergeLines(
-  { conflicts, combined }: Pick<Merged, 'conflicts' | 'combined'>,
-  ours: string,
-  theirs: string,
-): string {
-  const lines = sorted([...conflicts.keys(), ...combined]).map((path) => {
-    const stages = conflicts.get(path);
-    const attempt = combined.includes(path) ? `Auto-merging ${path}\n` : '';
-    if (!stages) return attempt;
-    if (stages[1] && stages[2])
-      return `${attempt}CONFLICT (${stages[0] ? 'content' : 'add/add'}): Merge conflict in ${path}\n`;
-    const [deleter, editor] = stages[1] ? [theirs, ours] : [ours, theirs];
-    return `CONFLICT (modify/delete): ${path} deleted in ${deleter} and modified in ${editor}.  Version ${editor} of ${path} left in tree.\n`;
-  });
-  return lines.join('');
 }
 
 export function onlookerFor(context: Context): Onlooker {

@@ -75,7 +75,7 @@ async function runInStore(git: GitModule, name: string, link: StoreLink, args: A
   const gitdir = given ?? (dir && (name === 'init' && args.bare ? dir : join(dir, '.git')));
   if (!gitdir || name === 'findRoot') return runPlainly(git, name, args);
   const channel: Channel = {
-    send: (request, ask) => link.command({ dir, gitdir }, request, ask),
+    send: (request, ask) => link.command({ dir, gitdir }, { ...request, prefersRealLinks: true }, ask),
     watchRemoval: (watched, onRemoved) =>
       link.watch(
         (events) => events.some(({ path, type }) => path === watched && type === 'delete') && onRemoved(),

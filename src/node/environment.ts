@@ -7,12 +7,16 @@ import type { Environment } from '../repository/engine.js';
 
 type Variables = Record<string, string | undefined>;
 
-function globalFiles({ GIT_CONFIG_GLOBAL, XDG_CONFIG_HOME, HOME }: Variables): string[] {
-  if (GIT_CONFIG_GLOBAL !== undefined) return GIT_CONFIG_GLOBAL ? [resolve(GIT_CONFIG_GLOBAL)] : [];
+function userFolder({ XDG_CONFIG_HOME, HOME }: Variables): string | undefined {
   const folder = XDG_CONFIG_HOME || (HOME && `${HOME}/.config`);
-  return [folder && `${folder}/git/config`, HOME && `${HOME}/.gitconfig`].flatMap((path) =>
-    path ? [resolve(path)] : [],
-  );
+  return folder ? resolve(folder, 'git') : undefined;
+}
+
+function globalFiles(variables: Variables): string[] {
+  const { GIT_CONFIG_GLOBAL, HOME } = variables;
+  if (GIT_CONFIG_GLOBAL !== undefined) return GIT_CONFIG_GLOBAL ? [resolve(GIT_CONFIG_GLOBAL)] : [];
+  const folder = userFolder(variables);
+  return [folder && `${folder}/config`, HOME && `${HOME}/.gitconfig`].flatMap((path) => (path ? [resolve(path)] : []));
 }
 
 /** The file that `git config --global` writes: the XDG one only if it alone exists. */
@@ -28,5 +32,5 @@ export function environmentOf(variables: Variables): Environment {
     : (variables.GIT_CONFIG_SYSTEM ?? '/etc/gitconfig');
   const configFiles: ConfigSource[] = globalFiles(variables).map((path) => ({ path, scope: 'global' }));
   if (system) configFiles.unshift({ path: resolve(system), scope: 'system' });
-  return { withSettings: withDiskSettings, configFiles, home: variables.HOME };
+  return { withSettings: withDiskSettings, configFiles, home: variables.HOME, userFolder: userFolder(variables) };
 }

@@ -26,19 +26,18 @@ export interface IndexEntry {
   stat?: number[];
 }
 
-interface IndexFile {
-  version: number;
+export interface IndexFile {
   entries: IndexEntry[];
   /** By signature. */
   extensions: Map<string, Uint8Array>;
 }
 
-function unreadIndex(path: string, what: string, remedy: string): RefkeepError {
-  return new RefkeepError('UNSUPPORTED', `${path} has ${what}, which is not read here: run "git ${remedy}"`, { path });
+function unknownFeature(path: string, what: string): RefkeepError {
+  return new RefkeepError('UNSUPPORTED', `${path} has ${what}, which this refkeep does not know`, { path });
 }
 
 /** Of version 2, 3 or 4. It does not look into the extensions, some of which change what the entries mean. */
-export async function splitIndex(bytes: Uint8Array, path: string, format: ObjectFormat): Promise<IndexFile> {
+export async function parseIndex(bytes: Uint8Array, path: string, format: ObjectFormat): Promise<IndexFile> {
   const [view, size] = [viewOf(bytes), idSize(format)];
   const end = bytes.length - size;
   if (end < HEADER_SIZE || view.getUint32(0) !== SIGNATURE) throw corrupt(path, 'it is not an index');
@@ -47,7 +46,7 @@ export async function splitIndex(bytes: Uint8Array, path: string, format: Object
   if (!isZeroId(checksum) && checksum !== (await hashBytes(bytes.subarray(0, end), format)))
     throw corrupt(path, 'it does not match its checksum');
   const version = view.getUint32(4);
-  if (version < 2 || version > 4) throw unreadIndex(path, `version ${version}`, 'update-index --index-version 2');
+  if (version < 2 || version > 4) throw unknownFeature(path, `version ${version}`);
   let name = NO_BYTES;
   const entries: IndexEntry[] = [];
   let at = HEADER_SIZE;
@@ -76,21 +75,16 @@ export async function splitIndex(bytes: Uint8Array, path: string, format: Object
   const extensions = new Map<string, Uint8Array>();
   for (; at + 8 <= end; at += 8 + view.getUint32(at + 4))
     extensions.set(decode(bytes.subarray(at, at + 4)), bytes.subarray(at + 8, at + 8 + view.getUint32(at + 4)));
-  return { version, entries, extensions };
+  return { entries, extensions };
 }
 
-/** The entries of an index that `formatIndex` can write back. */
-export async function parseIndex(bytes: Uint8Array, path: string, format: ObjectFormat): Promise<IndexEntry[]> {
-  const { version, entries, extensions } = await splitIndex(bytes, path, format);
-  if (version === 4) throw unreadIndex(path, 'version 4', 'update-index --index-version 2');
-  // An extension whose name starts with a capital is a cache, and is dropped.
-  for (const name of extensions.keys()) {
-    if (name === 'link') throw unreadIndex(path, 'a shared part', 'update-index --no-split-index');
-    if (!/^[A-Z]/.test(name))
-      throw unreadIndex(path, `the extension '${name}'`, 'sparse-checkout reapply --no-sparse-index');
-  }
+/** Fails unless `formatIndex` can write all that the index means. An extension that starts with a capital is optional. */
+export function requireUnderstood({ entries, extensions }: IndexFile, path: string): void {
+  const unknown = [...extensions.keys()].find((name) => !/^[A-Z]|^(link|sdir)$/.test(name));
+  if (unknown !== undefined) throw unknownFeature(path, `the required extension '${unknown}'`);
+  const known = FLAGS.assumeValid | FLAGS.skipWorktree | FLAGS.intentToAdd;
+  if (entries.some(({ flags }) => flags & ~known)) throw unknownFeature(path, 'an entry with a flag');
   if (entries.some((entry) => entry.path === '')) throw corrupt(path, 'an entry has no name');
-  return entries;
 }
 
 /** An entry ends in one to eight NULs, at a multiple of eight. */

@@ -1,13 +1,17 @@
-import { ignore, RefkeepError } from '../base/errors.js';
+import { RefkeepError } from '../base/errors.js';
+import { ancestorsOf } from '../fs/path.js';
 import type { Commit } from '../objects/parse.js';
 import { STASH } from '../refs/names.js';
 import type { CommandJob } from '../repository/drafts/command-job.js';
-import { describeCommit, headBranch, readCommit, writeCommit } from './commits.js';
+import { describeCommit, headBranch, parentTree, readCommit, writeCommit } from './commits.js';
+import type { PathTest } from './files/pathspecs.js';
+import { writeFiles } from './files/write-files.js';
 import { changesBetween, type Files, filesFrom, type Item, isSame, mapAll } from './items.js';
-import { applyMerged, type Merged, mergeFiles, textDriver } from './merging/three-way.js';
+import type { MergeStyle } from './merging/merge-contents.js';
+import { applyMerged, isClean, type Merged, mergeFiles } from './merging/three-way.js';
 import { differingFrom, discardChanges, itemsAt, reset } from './reset.js';
 import { keepAbandonedWork } from './switch.js';
-import { readFiles, writeTree } from './trees.js';
+import { diffTrees, readFiles, writeTree } from './trees.js';
 import {
   applyChanges,
   localChanges,
@@ -67,6 +71,17 @@ export async function createStash(
   return { commit: await write(working, parents, message ? `On ${branch}: ${message}` : `WIP on ${place}`), untracked };
 }
 
+/** A stash lacks the edits in a file that the index says to overlook, so it must not reset such a file. */
+async function requireNothingOverlooked(workspace: Workspace, stash: Commit, select?: PathTest): Promise<void> {
+  const { repo, stage, tree } = workspace;
+  const lost: string[] = [];
+  for (const path of (await diffTrees(repo, await parentTree(repo, stash), stash.tree)).keys()) {
+    const working = (select?.(path) ?? true) && (await tree.isOverlooked(path)) && (await tree.actual(path));
+    if (working && !isSame(working, stage.entries.get(path))) lost.push(path);
+  }
+  if (lost.length > 0) throw localChanges('changed', lost);
+}
+
 /** `git stash push`. `undefined` if there is nothing to stash. */
 export async function pushStash(
   workspace: Workspace,
@@ -75,8 +90,9 @@ export async function pushStash(
 ): Promise<Commit | undefined> {
   const { commit, untracked } = (await createStash(workspace, head, options)) ?? {};
   if (!commit || !untracked) return undefined;
+  await requireNothingOverlooked(workspace, commit, options.select);
   await workspace.repo.updateRef(STASH, commit.oid, { message: commit.message, createReflog: true });
-  await workspace.tree.write(itemsAt(new Map(), untracked.keys()));
+  await writeFiles(workspace, itemsAt(new Map(), untracked.keys()));
   const [{ select, keepIndex }, staged] = [options, workspace.stage.files()];
   const base = await stashBase(workspace, head);
   if (select || base !== head) await discardChanges(workspace, await readFiles(workspace.repo, base.tree), select);
@@ -114,35 +130,47 @@ async function partsOf({ repo, tree }: Workspace, oid: string): Promise<Parts> {
   return { base, staged: hasIndex ? await whole(staged) : base, working: await whole(working), untracked: new Map() };
 }
 
+const STYLE: MergeStyle = { labels: ['Updated upstream', 'Stashed changes'] };
+
+/** The untracked files of a stash that other files leave no place for. */
+function clashesOf(untracked: Files, files: Files): string[] {
+  const folders = new Set([...files.keys()].flatMap(ancestorsOf));
+  return [...untracked.keys()].filter(
+    (path) =>
+      (files.has(path) && !isSame(files.get(path), untracked.get(path))) ||
+      folders.has(path) ||
+      ancestorsOf(path).some((folder) => files.has(folder)),
+  );
+}
+
 /**
  * `git stash apply`, which gives the conflicts that it has left. With `index`, what was staged is staged again. If
- * only that conflicts, nothing changes.
+ * only that conflicts, nothing changes, and the result has `isRefused`.
  */
 export async function applyStash(
   workspace: Workspace,
   oid: string,
   { index = false } = {},
-): Promise<Omit<Merged, 'files'>> {
-  const { repo, stage, tree } = workspace;
+): Promise<Merged & { isRefused?: true }> {
+  const { repo, stage } = workspace;
   requireMerged(workspace);
   const { base, staged, working, untracked } = await partsOf(workspace, oid);
   const current = stage.files();
-  const driver = textDriver('Updated upstream', 'Stashed changes');
-  const merged = await mergeFiles(repo, base, current, working, driver);
-  const restaged = index ? await mergeFiles(repo, base, current, staged, driver).catch(ignore('CONFLICT')) : undefined;
-  // The stash has the only copy of what was staged.
-  if (restaged?.conflicts.size && merged.conflicts.size === 0) {
-    const lost = [...restaged.conflicts].filter(([path]) => !isSame(staged.get(path), working.get(path)));
-    if (lost.length > 0) return { conflicts: new Map(lost), combined: [] };
+  const merged = await mergeFiles(repo, [base, current, working], STYLE);
+  const restaged = index ? await mergeFiles(repo, [base, current, staged], STYLE) : undefined;
+  // The stash has the only copy of what was staged, unless its working tree has the same.
+  if (restaged && !isClean(restaged) && isClean(merged)) {
+    const isCopied = (path: string): boolean => staged.has(path) && isSame(staged.get(path), working.get(path));
+    if (!restaged.unsettled.every(isCopied)) return { ...restaged, isRefused: true };
   }
   const returning = changesBetween(new Map(), untracked);
   await requireClean(workspace, returning);
-  const clashes = (await mergeFiles(repo, new Map(), merged.files, untracked, driver)).conflicts;
-  if (clashes.size > 0) throw localChanges('untracked', clashes.keys());
-  await applyMerged(workspace, current, merged);
-  await tree.write(targetsOf(returning));
-  if (merged.conflicts.size > 0) return merged;
-  if (restaged?.conflicts.size === 0)
+  const clashes = clashesOf(untracked, merged.files);
+  if (clashes.length > 0) throw localChanges('untracked', clashes);
+  await applyMerged(workspace, current, merged, true);
+  await writeFiles(workspace, targetsOf(returning));
+  if (!isClean(merged)) return merged;
+  if (restaged && isClean(restaged))
     setStaged(workspace, itemsAt(restaged.files, differingFrom(workspace, restaged.files)));
   else {
     // The changes come back unstaged, except that a new file stays known.
@@ -159,7 +187,7 @@ export async function unapplyStash(workspace: Workspace, head: Commit, oid: stri
   const { base, staged, working, untracked } = await partsOf(workspace, oid);
   const committed = await readFiles(repo, (await stashBase(workspace, head)).tree);
   const onHead = async (files: Files): Promise<Files> =>
-    (await mergeFiles(repo, base, committed, files, textDriver('', ''))).files;
+    (await mergeFiles(repo, [base, committed, files], STYLE)).files;
   const [applied, restaged] = [new Map([...(await onHead(working)), ...untracked]), await onHead(staged)];
   const paths = new Set([applied, restaged].flatMap((files) => [...changesBetween(committed, files).keys()]));
   const isKept = (path: string, item: Item | undefined): boolean =>

@@ -6,6 +6,7 @@ import type { CommandJob } from '../repository/drafts/command-job.js';
 import type { Reversal } from '../repository/operations/types.js';
 import { readHead, requireNotElsewhere } from './commits.js';
 import { isSame } from './items.js';
+import { isClean } from './merging/three-way.js';
 import { clearPending, type Pending, readPending, writePending } from './pending.js';
 import { applyStash, unapplyStash } from './stash.js';
 import { readRebaseFile } from './state-files.js';
@@ -80,8 +81,8 @@ async function followStashes(workspace: Workspace, head: Commit, before: string[
   const after = await stashesIn(workspace.repo);
   if (after.length > before.length) return unapplyStash(workspace, head, extraIn(after, before) as string);
   const oid = extraIn(before, after);
-  const conflicts = oid && (await applyStash(workspace, oid, { index: true })).conflicts;
-  if (conflicts && conflicts.size > 0) throw localChanges('changed', conflicts.keys());
+  const merged = oid && (await applyStash(workspace, oid, { index: true }));
+  if (merged && !isClean(merged)) throw localChanges('changed', merged.unsettled);
 }
 
 async function requireOurs(repo: Draft, { kind, changes, isElsewhere }: Reversal): Promise<void> {

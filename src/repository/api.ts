@@ -274,6 +274,11 @@ export interface Repo {
   /** Sets a key in the repository's own file; `null` removes it. */
   setConfig(key: string, value: string | null): Promise<void>;
   listConfig(): Promise<ConfigEntry[]>;
+  /**
+   * The user's home, and their folder of git's files. A browser has neither.
+   * @internal
+   */
+  userFolders(): Promise<{ home?: string; userFolder?: string }>;
   /** Several edits at once, to the repository's own file or to `path`. */
   editConfig(edits: ConfigEdit[], options?: { path?: string }): Promise<void>;
 

@@ -27,6 +27,8 @@ export interface Environment {
   /** The system's and the user's config files. */
   configFiles?: ConfigSource[];
   home?: string;
+  /** Where the user's own `ignore` and `attributes` files are by default. */
+  userFolder?: string;
   /** Has the file system follow the settings that mean something only on a disk. */
   withSettings?(fs: FileSystem, commondir: string, config: () => Config): FileSystem;
   /** Who is logged if the settings name nobody. */
@@ -99,7 +101,7 @@ export class Engine {
     readonly volume: Volume,
     readonly layout: Layout,
     readonly warn: Warn,
-    private readonly environment: Environment,
+    readonly environment: Environment,
   ) {
     this.fs = traced(
       environment.withSettings?.(volume.fs, layout.commondir, () => this.#config) ?? volume.fs,

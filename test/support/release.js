@@ -3,7 +3,10 @@ import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, symlinkSync } f
 import { join } from 'node:path';
 import { ROOT } from './server.js';
 
-/** Builds a released commit from the project's history, once, and gives the URL of its `dist` on the test site. */
+/**
+ * Builds a released commit from the project's history, once, and gives the URL of its `dist` on the test site. It uses
+ * today's packages, among which `diff`, `diff3` and `ignore` are kept for d575f60 alone.
+ */
 export function buildRelease(commit) {
   const url = `/node_modules/.cache/refkeep/${commit}`;
   const [cache, built] = [join(ROOT, 'node_modules/.cache/refkeep'), join(ROOT, url)];

@@ -14,7 +14,7 @@ import { switchToCommit } from '../../porcelain/switch.js';
 import type { Workspace } from '../../porcelain/workspace.js';
 import { diffOptions, treeDiffText } from '../diffs/diff-text.js';
 import { porcelain, requireNonePending, requireResolved } from '../frame.js';
-import { mergeLines } from '../reports.js';
+import { mergeLines } from '../merge-notes.js';
 import { commitIndex } from './commit.js';
 
 const SYNOPSIS =

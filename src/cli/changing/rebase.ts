@@ -5,6 +5,7 @@ import { type Options, parseOptions } from '../../commands/options.js';
 import { type Commit, subjectOf } from '../../objects/parse.js';
 import { forkPoint } from '../../porcelain/ancestry.js';
 import { readHead, requireNotElsewhere, writeCommit } from '../../porcelain/commits.js';
+import { isClean } from '../../porcelain/merging/three-way.js';
 import { readPending } from '../../porcelain/pending.js';
 import type { Stop } from '../../porcelain/sequencer/apply.js';
 import { type RebaseOnlooker, Rebasing } from '../../porcelain/sequencer/rebase.js';
@@ -31,7 +32,8 @@ import { writeTree } from '../../porcelain/trees.js';
 import type { Workspace } from '../../porcelain/workspace.js';
 import { HEADS, isValidName } from '../../refs/names.js';
 import { commitNamed, porcelain, requireNonePending } from '../frame.js';
-import { announceCommit, conflictAdvice, emptyPickAdvice, mergeLines, onlookerFor, refusedText } from '../reports.js';
+import { mergeLines } from '../merge-notes.js';
+import { announceCommit, conflictAdvice, emptyPickAdvice, onlookerFor, refusedText } from '../reports.js';
 import { editSteps } from './rebase-list.js';
 
 const SYNOPSIS = `git rebase [-i] [--autosquash] [--onto <new-base>] [<upstream> [<branch>]]
@@ -57,7 +59,7 @@ export interface RebasePlan {
 function onlooker(context: Context, state: Rebase): RebaseOnlooker {
   return {
     ...onlookerFor(context),
-    merged: (merged, theirs) => merged.conflicts.size > 0 && context.shell.print(mergeLines(merged, 'HEAD', theirs)),
+    merged: (merged, theirs) => !isClean(merged) && context.shell.print(mergeLines(merged, 'HEAD', theirs)),
     committed: (commit) =>
       announceCommit(context, commit, {
         showsDate: state.amends !== undefined || state.done.at(-1)?.verb === 'reword' || isMeld(state.done.at(-1)),

@@ -12,6 +12,7 @@ import {
   pathsToUpdate,
   uncommittedCopies,
 } from '../../porcelain/files/staging.js';
+import { writeFiles } from '../../porcelain/files/write-files.js';
 import { isUnder } from '../../porcelain/items.js';
 import { itemsAt } from '../../porcelain/reset.js';
 import { byFolder } from '../../porcelain/status.js';
@@ -114,6 +115,6 @@ export const clean = porcelain(async (context, workspace, argv) => {
       `${options.has('dry-run') ? 'Would remove' : 'Removing'} ${quotePath(context, fromHere(context, path))}`,
     );
   const files = untracked.filter((path) => doomed.some((one) => isUnder(path, one.replace(/\/$/, ''))));
-  if (!options.has('dry-run')) await workspace.tree.write(itemsAt(new Map(), files));
+  if (!options.has('dry-run')) await writeFiles(workspace, itemsAt(new Map(), files));
   return 0;
 });

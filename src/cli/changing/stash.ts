@@ -5,6 +5,7 @@ import { pathTest, select } from '../../commands/pathspecs.js';
 import { type OptionTaker, parseWords } from '../../commands/reflog/log-options.js';
 import { moveBranch, readCommit, readHead } from '../../porcelain/commits.js';
 import { type Changes, changesBetween } from '../../porcelain/items.js';
+import { isClean } from '../../porcelain/merging/three-way.js';
 import { applyStash, createStash, dropStash, pushStash } from '../../porcelain/stash.js';
 import { diffTrees, readFiles, writeTree } from '../../porcelain/trees.js';
 import type { Workspace } from '../../porcelain/workspace.js';
@@ -13,7 +14,7 @@ import { chooseChanges, diffOptions, diffOptionTaker, diffText } from '../diffs/
 import { noSuchPath, type Porcelain, porcelain, requireNonePending } from '../frame.js';
 import { log } from '../looking/log.js';
 import { printStatus } from '../looking/status.js';
-import { mergeLines } from '../reports.js';
+import { mergeLines } from '../merge-notes.js';
 import { switchTo } from './switch.js';
 
 const SYNOPSIS = `git stash [push] [-u] [-k] [-m <message>] [-- <path>...]
@@ -74,13 +75,12 @@ async function apply(
   const { repo, stage } = workspace;
   const before = index && (await writeTree(repo, stage.files()));
   const merged = await applyStash(workspace, oid, { index });
-  if (merged.conflicts.size > 0 && workspace.stage.conflicts.size === 0)
-    throw new Exit(1, 'error: conflicts in index. Try without --index.\n');
+  if (merged.isRefused) throw new Exit(1, 'error: conflicts in index. Try without --index.\n');
   if (before) await logReset(repo, oid, before);
-  if (isQuiet) return merged.conflicts.size === 0;
+  if (isQuiet) return isClean(merged);
   context.shell.print(mergeLines(merged, 'Updated upstream', 'Stashed changes'));
   await printStatus(context, workspace);
-  return merged.conflicts.size === 0;
+  return isClean(merged);
 }
 
 const applying =

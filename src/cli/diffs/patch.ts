@@ -1,11 +1,12 @@
 import { fromBinary } from '../../base/text.js';
 import type { Context } from '../../commands/context.js';
 import { combinedHunks } from '../../porcelain/diff/combined.js';
-import { contentsOf, type FileChange, letterOf } from '../../porcelain/diff/file-changes.js';
+import { contentsOf } from '../../porcelain/diff/contents.js';
+import { type FileChange, letterOf } from '../../porcelain/diff/file-changes.js';
 import { unifiedHunks } from '../../porcelain/diff/hunks.js';
 import { linesOf } from '../../porcelain/diff/lines.js';
-import { isBinary } from '../../porcelain/files/working-tree.js';
 import type { Item } from '../../porcelain/items.js';
+import { isShownAsBinary } from './binary.js';
 import { octalMode, quotePath } from './names.js';
 
 const NO_FILE = '/dev/null';
@@ -40,7 +41,7 @@ export async function filePatch(
     lines.push(`index ${(await shortIds(context, [from, to])).join('..')}${mode}`);
     const [old, now] = [await contentsOf(context.repo, from), await contentsOf(context.repo, to)];
     const names = [from ? a : NO_FILE, to ? b : NO_FILE];
-    if (isBinary(old) || isBinary(now)) lines.push(`Binary files ${names.join(' and ')} differ`);
+    if (await isShownAsBinary(context, path, [old, now])) lines.push(`Binary files ${names.join(' and ')} differ`);
     else hunks = fromBinary(unifiedHunks(linesOf(old), linesOf(now), options.around));
     // The tab tells `patch` where a name with spaces ends.
     if (hunks) lines.push(...names.map((name, i) => `${i ? '+++' : '---'} ${name}${name.includes(' ') ? '\t' : ''}`));
@@ -58,7 +59,9 @@ export async function combinedPatch(
 ): Promise<string> {
   const contents = await Promise.all([result, ...parents].map((item) => contentsOf(context.repo, item)));
   const [own, ...others] = contents.map(linesOf);
-  const hunks = contents.some(isBinary) ? undefined : fromBinary(combinedHunks(others, own, around));
+  const hunks = (await isShownAsBinary(context, path, contents))
+    ? undefined
+    : fromBinary(combinedHunks(others, own, around));
   const modesDiffer = parents.some((item) => item?.mode !== result?.mode);
   if (hunks === '' && !modesDiffer && !inWorkingTree) return '';
   const [id, ...ids] = await shortIds(context, [inWorkingTree ? undefined : result, ...parents]);

@@ -1,9 +1,10 @@
 import type { Context } from '../../commands/context.js';
 import { displayWidth, pad, plural } from '../../commands/formats/messages.js';
-import { contentsOf, type FileChange } from '../../porcelain/diff/file-changes.js';
+import { contentsOf } from '../../porcelain/diff/contents.js';
+import type { FileChange } from '../../porcelain/diff/file-changes.js';
 import { editsBetween, linesOf } from '../../porcelain/diff/lines.js';
-import { isBinary } from '../../porcelain/files/working-tree.js';
 import { mapAll } from '../../porcelain/items.js';
+import { isShownAsBinary } from './binary.js';
 import { octalMode, summaryName } from './names.js';
 
 export interface Count {
@@ -18,7 +19,7 @@ export function countChanges(context: Context, changes: FileChange[]): Promise<C
   return mapAll(changes, async (change) => {
     const count: Count = { name: summaryName(context, change), added: 0, removed: 0 };
     const [old, now] = [await contentsOf(context.repo, change.from), await contentsOf(context.repo, change.to)];
-    if (isBinary(old) || isBinary(now))
+    if (await isShownAsBinary(context, change.path, [old, now]))
       return { ...count, sizes: change.from?.oid === change.to?.oid ? '' : `${old.length} -> ${now.length} bytes` };
     for (const { from, to } of editsBetween(linesOf(old), linesOf(now))) {
       count.removed += from[1] - from[0];

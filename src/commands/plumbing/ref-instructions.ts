@@ -1,28 +1,11 @@
-import { fromBinary, toBinary } from '../../base/text.js';
+import { unquote } from '../../base/quoting.js';
 import { isZeroId, zeroId } from '../../objects/ids.js';
 import { isValidName } from '../../refs/names.js';
 import type { Expectation, RefEdit } from '../../refs/types.js';
 import type { Context } from '../context.js';
 import { die } from '../exit.js';
 
-const ESCAPES = new Map(
-  Object.entries({ a: '\x07', b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v', '\\': '\\', '"': '"' }),
-);
 const SPACE = /[ \t\r\n]/;
-
-/** A string in C's quotes at the start of `text`, and how many characters it takes up. */
-function unquote(text: string): [value: string, length: number] | null {
-  let bytes = '';
-  const part = /[^"\\]+|\\([0-3][0-7]{2})|\\(.)|"/sy;
-  part.lastIndex = 1;
-  for (let match = part.exec(text); match; match = part.exec(text)) {
-    const [whole, octal, letter] = match;
-    if (whole === '"') return [fromBinary(bytes), part.lastIndex];
-    if (letter !== undefined && !ESCAPES.has(letter)) break;
-    bytes += octal ? String.fromCharCode(Number.parseInt(octal, 8)) : (ESCAPES.get(letter) ?? toBinary(whole));
-  }
-  return null;
-}
 
 /** The fields of one instruction of `update-ref --stdin`, after its verb. With `-z`, NULs end them. */
 export class Fields {

@@ -1,8 +1,8 @@
 import { ignore } from '../../base/errors.js';
 import { dirname, isInside, join, resolvePath } from '../../fs/path.js';
 import { realFolder } from '../../fs/real-path.js';
-import { splitIndex } from '../../objects/index-file.js';
 import { SUBMODULE_MODE } from '../../objects/parse.js';
+import { parseWholeIndex } from '../../objects/shared-index.js';
 import type { Context } from '../context.js';
 import { die } from '../exit.js';
 
@@ -17,8 +17,10 @@ async function superproject({ repo, info }: Context, dir: string): Promise<strin
     const gitdir = stats.isFile()
       ? resolvePath(above, (await fs.readFile(dotGit, 'utf8')).slice('gitdir: '.length).trim())
       : dotGit;
-    const bytes = await fs.readFile(join(gitdir, 'index')).catch(ignore('ENOENT'));
-    const index = bytes && (await splitIndex(bytes, join(gitdir, 'index'), info.objectFormat).catch(ignore('CORRUPT')));
+    const read = (path: string): Promise<Uint8Array | undefined> => fs.readFile(path).catch(ignore('ENOENT'));
+    const file = join(gitdir, 'index');
+    const bytes = await read(file);
+    const index = bytes && (await parseWholeIndex(bytes, file, info.objectFormat, read).catch(ignore('CORRUPT')));
     return index?.entries.some(({ path, mode }) => mode === SUBMODULE_MODE && join(above, path) === dir) ? above : null;
   }
   return null;

@@ -1,4 +1,5 @@
 import { type ErrorCode, type ErrorFacts, RefkeepError } from '../../base/errors.js';
+import { OURS, type Side, THEIRS } from '../merging/merge-table.js';
 import type { Merged } from '../merging/three-way.js';
 import type { Pending } from '../pending.js';
 
@@ -55,12 +56,13 @@ export function badFilepath(subject: 'leading-slash' | 'trailing-slash' | 'direc
   return failure('INVALID_ARGUMENT', 'bad-filepath', `'${path}' is not the path of a file`, { subject, path });
 }
 
-export function mergeConflict(conflicts: Merged['conflicts']): RefkeepError {
-  const paths = [...conflicts.keys()];
+export function mergeConflict({ conflicts, unsettled: paths }: Pick<Merged, 'conflicts' | 'unsettled'>): RefkeepError {
+  const deletedBy = (side: Side): string[] =>
+    [...conflicts].flatMap(([path, stages]) => (stages[0] && !stages[side] ? path : []));
   return failure('CONFLICT', 'merge-conflict', `these files have conflicts: ${paths.join(', ')}`, {
     paths,
-    deletedByUs: paths.filter((path) => !conflicts.get(path)?.[1]),
-    deletedByThem: paths.filter((path) => !conflicts.get(path)?.[2]),
+    deletedByUs: deletedBy(OURS),
+    deletedByThem: deletedBy(THEIRS),
   });
 }
 

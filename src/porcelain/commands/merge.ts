@@ -5,7 +5,8 @@ import type { Commit } from '../../objects/parse.js';
 import { HEADS } from '../../refs/names.js';
 import { firstLine, moveBranch, readCommit, requireNotElsewhere, writeCommit } from '../commits.js';
 import { FAST_FORWARD, MERGED, planMerge, replay, requireNothingStaged, stop } from '../merging/merge.js';
-import { type MergeDriver, type Merged, textDriver } from '../merging/three-way.js';
+import type { MergeDriver, MergeStyle } from '../merging/merge-contents.js';
+import { isClean, type Merged } from '../merging/three-way.js';
 import { clearPending, type Pending, readPending } from '../pending.js';
 import { takeBackConflicts, takeBackMerge } from '../reset.js';
 import { keepAbandonedWork, switchToCommit } from '../switch.js';
@@ -61,7 +62,7 @@ export async function makeMerge(
   call: Call,
   ours: Commit | undefined,
   theirs: Commit,
-  rules: MergeRules & { message: string; driver: MergeDriver },
+  rules: MergeRules & { message: string; style: MergeStyle },
 ): Promise<MergeResult | Merged> {
   const { repo } = call;
   if (!ours) return { oid: theirs.oid, fastForward: true };
@@ -76,8 +77,8 @@ export async function makeMerge(
     );
   if (rules.fastForwardOnly) throw failure('CONFLICT', 'diverged', 'the merge is no fast-forward');
   await withIndex(call.job, async (index) => requireMerged(index));
-  const merged = await plan.mergeFiles(rules.driver);
-  if (merged.conflicts.size > 0) return merged;
+  const merged = await plan.mergeFiles(rules.style);
+  if (!isClean(merged)) return merged;
   const tree = await writeTree(repo, merged.files);
   const parts = { tree, parents: [ours.oid, theirs.oid], message: rules.message, ...peopleFor(call, rules) };
   return { oid: (await writeCommit(repo, parts, call.sign)).oid, tree, mergeCommit: true };
@@ -131,7 +132,7 @@ async function stopAt(
   pending: Omit<Pending, 'conflicts'>,
   { abortOnConflict, dryRun }: ConflictRules,
 ): Promise<void> {
-  const error = mergeConflict(merged.conflicts);
+  const error = mergeConflict(merged);
   // The files are those of the current branch, and cannot show another one's conflicts.
   if (abortOnConflict || dryRun || call.info.dir === null || !(await isCheckedOut(call, ref))) throw error;
   const head = await commitAt(call, 'HEAD');
@@ -167,8 +168,8 @@ const merge = command({
     const ours = await tipOf(call, ref);
     const theirs = await commitAt(call, args.theirs);
     const message = args.message ?? `Merge branch '${theirName}' into ${ourName}\n`;
-    const driver = appsDriver(call, ['base', ourName, theirName]) ?? textDriver('HEAD', args.theirs);
-    const result = await makeMerge(call, ours, theirs, { ...args, message, driver });
+    const style: MergeStyle = { labels: ['HEAD', args.theirs], driver: appsDriver(call, ['base', ourName, theirName]) };
+    const result = await makeMerge(call, ours, theirs, { ...args, message, style });
     if ('conflicts' in result)
       return void (await stopAt(call, ref, result, { kind: 'merge', oid: theirs.oid, message }, args));
     if (args.dryRun) call.job.makeDryRun();
@@ -195,8 +196,7 @@ const cherryPick = command({
     await withIndex(job, async (index) => requireMerged(index));
     const short = oid.slice(0, 7);
     const merged = await replay(repo, picked, head.tree, appsDriver(call, [`parent of ${short}`, 'HEAD', short]));
-    if (merged.conflicts.size > 0)
-      return void (await stopAt(call, 'HEAD', merged, { kind: 'cherry-pick', oid, message }, args));
+    if (!isClean(merged)) return void (await stopAt(call, 'HEAD', merged, { kind: 'cherry-pick', oid, message }, args));
     const tree = await writeTree(repo, merged.files);
     const made = await writeCommit(repo, { tree, parents: [head.oid], message, author, committer });
     const options = { expect: head.oid, message: `cherry-pick: ${firstLine(message.trimStart())}` };

@@ -5,7 +5,6 @@ import { isSameValue, refValue } from '../../refs/reading.js';
 import type { RefChange, RefEdit } from '../../refs/types.js';
 import { applyRefspecs } from '../../revisions/tracking.js';
 import { requireNotElsewhere, usersOf } from '../commits.js';
-import { textDriver } from '../merging/three-way.js';
 import {
   type FetchedRef,
   isRejected,
@@ -151,9 +150,9 @@ async function mergeFetched(call: Call, args: PullArguments): Promise<void> {
   const ours = await tipOf(call, ref);
   const result = await makeMerge(call, ours, await commitAt(call, fetchHead), {
     ...args,
-    driver: textDriver('HEAD', fetchHead),
+    style: { labels: ['HEAD', fetchHead] },
   });
-  if ('conflicts' in result) throw mergeConflict(result.conflicts);
+  if ('conflicts' in result) throw mergeConflict(result);
   const store = (): Promise<void> => storeMerge(call, ref, ours, result, { action, mayLeaveFiles: false });
   if (!args.switches || (await repo.readRef('HEAD'))?.target === ref) return store();
   await requireNotElsewhere(repo, ref);

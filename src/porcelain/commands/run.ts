@@ -44,6 +44,8 @@ export interface CommandRequest {
   args: unknown;
   /** Set by `withRefs`, whose results have SHA-1 ids. */
   needsSha1?: boolean;
+  /** Set where `withRefs` stands in for isomorphic-git on lightning-fs, which makes links whatever the settings say. */
+  prefersRealLinks?: boolean;
   /** Which of its callbacks the app has given. */
   callbacks?: Partial<Record<Question['type'], boolean>>;
   /** Who is logged: the committer, or else the repository's user, or else the author. */
@@ -110,7 +112,7 @@ async function requireSuitable(call: Call, { needsSha1, claimed = {} }: CommandR
 /** Runs a command as one job of the store. Its place in the order of calls is taken at once, unless `turn` has it. */
 export async function runCommand(local: LocalRepo, request: CommandRequest, ask: Ask, turn?: Turn): Promise<unknown> {
   const { kind, isRead, discards, run } = COMMANDS[request.name] as Command<unknown>;
-  const { args, callbacks = {} } = request;
+  const { args, callbacks = {}, prefersRealLinks } = request;
   let user: Identity | null = null;
   let lateFailure: RefkeepError | undefined;
 
@@ -132,7 +134,8 @@ export async function runCommand(local: LocalRepo, request: CommandRequest, ask:
       ask: (question) => job.ask(() => ask(question)),
       sign: callbacks.sign ? (payload) => call.ask({ type: 'sign', payload }) as Promise<string> : undefined,
       hasMergeDriver: Boolean(callbacks.merge),
-      withFiles: (work) => withWorkspace(job, (workspace) => work({ ...workspace, onProgress })),
+      withFiles: (work) =>
+        withWorkspace(job, (workspace) => work({ ...workspace, onProgress, prefersRealLinks, carriesModes: true })),
       failAfterStoring: (error) => {
         lateFailure = withFacts(error, { stored: true } as CommandFacts);
       },

@@ -1,10 +1,11 @@
 import { runFileCall } from '../../fs/file-calls.js';
 import type { FileStat } from '../../fs/file-system.js';
-import { ancestorsOf, basename, join } from '../../fs/path.js';
+import { ancestorsOf, basename } from '../../fs/path.js';
 import type { Stats } from '../../fs/promises.js';
 import { refValue } from '../../refs/reading.js';
 import type { RefValue } from '../../refs/types.js';
 import type { RepoInfo } from '../../repository/api.js';
+import { Stage } from '../files/stage.js';
 import { readShallow } from '../remotes/shallow.js';
 import { readState } from '../state-files.js';
 import type { Workspace } from '../workspace.js';
@@ -61,20 +62,20 @@ async function copyFolders(workspace: Workspace): Promise<Snapshot['folders']> {
 }
 
 const snapshot = reading(async (call, wanted: { withIndex?: boolean; withFiles?: boolean }): Promise<Snapshot> => {
-  const { job, repo, info } = call;
+  const { repo, info } = call;
   const listed = await repo.listRefs({ includeRootRefs: true, includeBroken: true });
   const refs = new Map<string, RefValue>();
   for (const ref of listed) {
     const value = refValue(ref);
     if (value) refs.set(ref.name, value);
   }
-  const index = wanted.withIndex ? await job.files((fs) => fs.readFile(join(info.gitdir, 'index'))) : null;
+  const stage = wanted.withIndex ? await Stage.read(repo, info) : undefined;
   return {
     info,
     refs,
     config: (await readState({ repo, gitdir: info.commondir }, 'config')) ?? '',
     shallow: await readShallow(repo),
-    index: index?.slice(),
+    index: stage?.exists ? await stage.formatPlainly() : undefined,
     folders: wanted.withFiles && info.dir !== null ? await call.withFiles(copyFolders) : undefined,
   };
 });

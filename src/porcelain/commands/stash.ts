@@ -2,6 +2,7 @@ import { STASH } from '../../refs/names.js';
 import type { ReflogEntry } from '../../refs/types.js';
 import { firstLine, readCommit } from '../commits.js';
 import { mapAll } from '../items.js';
+import { isClean } from '../merging/three-way.js';
 import { applyStash, createStash, dropStash, isIsomorphicGits, pushStash } from '../stash.js';
 import { type Call, command } from './call.js';
 import { mergeConflict, notFound, unusableName } from './errors.js';
@@ -58,11 +59,9 @@ export const stash = command({
       throw unusableName(`stash@${refIdx}`, 'number that is in range of [0, num of stash pushed]');
     }
     if (op !== 'drop') {
-      const { conflicts } = await call.withFiles((workspace) =>
-        applyStash(workspace, entries[refIdx].newOid, { index }),
-      );
+      const merged = await call.withFiles((workspace) => applyStash(workspace, entries[refIdx].newOid, { index }));
       // As in git, the markers are left, and the stash is kept.
-      if (conflicts.size > 0) return void call.failAfterStoring(mergeConflict(conflicts));
+      if (!isClean(merged)) return void call.failAfterStoring(mergeConflict(merged));
     }
     if (op !== 'apply') await dropStash(job, refIdx, op === 'pop');
   },

@@ -1,4 +1,3 @@
-import { diffLines } from '../libraries/index.js';
 import { isHeading } from './hunks.js';
 import { editsBetween } from './lines.js';
 
@@ -18,16 +17,18 @@ interface Place {
 
 /** A line that several parents have lost is shown once. */
 function addLost(known: Line[], texts: string[], parent: number): Line[] {
-  const rest = [...known];
-  const runs = diffLines(
+  const edits = editsBetween(
     known.map(({ text }) => text),
     texts,
   );
-  return runs.flatMap(({ value, added, removed }) =>
-    added
-      ? value.map((text) => ({ text, parents: parent }))
-      : rest.splice(0, value.length).map((line) => (removed ? line : { ...line, parents: line.parents | parent })),
-  );
+  const shared = (start: number, end?: number): Line[] =>
+    known.slice(start, end).map((line) => ({ ...line, parents: line.parents | parent }));
+  const lines = edits.flatMap(({ from, to }, i) => [
+    ...shared(edits[i - 1]?.from[1] ?? 0, from[0]),
+    ...known.slice(...from),
+    ...texts.slice(...to).map((text) => ({ text, parents: parent })),
+  ]);
+  return [...lines, ...shared(edits.at(-1)?.from[1] ?? 0)];
 }
 
 function placesOf(parents: string[][], result: string[]): Place[] {

@@ -1,9 +1,8 @@
-import { NO_BYTES } from '../../base/bytes.js';
-import { binaryOf, encode, sortByName } from '../../base/text.js';
-import { basename } from '../../fs/path.js';
+import { sortByName } from '../../base/text.js';
+import { Config } from '../../config/config.js';
 import type { Draft } from '../../repository/api.js';
-import { type Changes, type Item, isFile, MODES, mapAll } from '../items.js';
-import { readData } from '../trees.js';
+import { type Changes, type Item, isFile } from '../items.js';
+import { findRenames } from './renames.js';
 
 /** What became of one file. `oldPath` is another than `path` only if it was renamed. */
 export interface FileChange {
@@ -15,13 +14,8 @@ export interface FileChange {
   similarity?: number;
 }
 
-/** With more pairs of a removed and an added file than this, only unchanged files count as renamed. */
-const MOST_PAIRS = 40_000;
-
-export async function contentsOf(repo: Draft, item: Item | undefined): Promise<Uint8Array> {
-  if (item?.mode === MODES.submodule) return encode(`Subproject commit ${item.oid}\n`);
-  return item ? (item.data ?? readData(repo, item.oid, 'blob')) : NO_BYTES;
-}
+/** Git's default for `diff.renameLimit`. */
+const RENAME_LIMIT = 1000;
 
 /** As in `git diff --name-status`. */
 export function letterOf({ from, to, similarity }: FileChange): string {
@@ -36,58 +30,17 @@ export function listChanges(changes: Changes): FileChange[] {
   return sortByName(listed, ({ path }) => path);
 }
 
-/** A file cut into its lines, and long ones into 64 bytes: how many bytes each distinct piece makes up. */
-interface Pieces {
-  size: number;
-  bytes: Map<string, number>;
-}
-
-async function piecesOf(repo: Draft, item: Item | undefined): Promise<Pieces> {
-  const data = item && isFile(item) ? await contentsOf(repo, item) : NO_BYTES;
-  const bytes = new Map<string, number>();
-  for (const piece of binaryOf(data)
-    .replaceAll('\r\n', '\n')
-    .match(/[^\n]{0,63}\n|[^\n]{1,64}/g) ?? [])
-    bytes.set(piece, (bytes.get(piece) ?? 0) + piece.length);
-  return { size: data.length, bytes };
-}
-
-function likeness(a: Pieces, b: Pieces): number {
-  let shared = 0;
-  for (const [piece, count] of a.bytes) shared += Math.min(count, b.bytes.get(piece) ?? 0);
-  return (100 * shared) / Math.max(1, a.size, b.size);
-}
-
 /** Joins each added file to a removed one that has at least half of its contents, the most alike first. */
 export async function withRenames(repo: Draft, changes: FileChange[]): Promise<FileChange[]> {
-  const [gone, fresh] = [new Set(changes.filter(({ to }) => !to)), new Set(changes.filter(({ from }) => !from))];
-  if (gone.size === 0 || fresh.size === 0) return changes;
-  const replaced = new Map<FileChange, FileChange[]>();
-  const join = (pairs: [FileChange, FileChange, number][]): void => {
-    const rank = ([old, now, score]: (typeof pairs)[0]): number =>
-      score + (basename(old.path) === basename(now.path) ? 1e-6 : 0);
-    for (const [old, now, score] of pairs.sort((a, b) => rank(b) - rank(a))) {
-      if (!gone.has(old) || !fresh.delete(now)) continue;
-      gone.delete(old);
-      replaced.set(old, []).set(now, [{ ...now, oldPath: old.path, from: old.from, similarity: Math.floor(score) }]);
-    }
-  };
-  const keyOf = (item = { oid: '', mode: 0 }): string => `${item.oid} ${isFile(item)}`;
-  const byContents = new Map<string, FileChange[]>();
-  for (const old of gone) byContents.set(keyOf(old.from), [...(byContents.get(keyOf(old.from)) ?? []), old]);
-  for (const now of fresh) join((byContents.get(keyOf(now.to)) ?? []).map((old) => [old, now, 100]));
-  if (gone.size > 0 && fresh.size > 0 && gone.size * fresh.size <= MOST_PAIRS) {
-    const pieces = new Map(
-      await mapAll([...gone, ...fresh], async (one) => [one, await piecesOf(repo, one.from ?? one.to)] as const),
-    );
-    const scored = [...fresh].flatMap((now) =>
-      [...gone].map((old): [FileChange, FileChange, number] => [
-        old,
-        now,
-        likeness(pieces.get(old) as Pieces, pieces.get(now) as Pieces),
-      ]),
-    );
-    join(scored.filter(([, , score]) => score >= 50));
-  }
-  return changes.flatMap((change) => replaced.get(change) ?? [change]);
+  const sources = new Map(changes.flatMap(({ path, from, to }) => (from && !to ? [[path, from]] : [])));
+  const targets = new Map(changes.flatMap(({ path, from, to }) => (to && !from ? [[path, to]] : [])));
+  if (sources.size === 0 || targets.size === 0) return changes;
+  const limit = new Config(await repo.listConfig()).integer('diff.renameLimit') ?? RENAME_LIMIT;
+  const renames = await findRenames(repo, sources, targets, { limit });
+  const renamed = new Set([...renames.values()].map(({ source }) => source));
+  return changes.flatMap((change) => {
+    const { source, similarity } = renames.get(change.path) ?? {};
+    if (source === undefined) return renamed.has(change.path) ? [] : change;
+    return { ...change, oldPath: source, from: sources.get(source), similarity: Math.floor(similarity as number) };
+  });
 }

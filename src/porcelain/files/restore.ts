@@ -4,8 +4,17 @@ import { readCommit } from '../commits.js';
 import { type Changes, changesBetween, type Files, type Item, isSame, mapAll } from '../items.js';
 import { discardChanges, itemsAt } from '../reset.js';
 import { diffTrees, readFiles } from '../trees.js';
-import { applyChanges, localChanges, overwrite, requireClean, targetsOf, type Workspace } from '../workspace.js';
+import {
+  applyChanges,
+  localChanges,
+  overwrite,
+  requireClean,
+  targetsOf,
+  type Workspace,
+  withoutLeftOut,
+} from '../workspace.js';
 import type { Pathspecs, PathTest } from './pathspecs.js';
+import { writeFiles } from './write-files.js';
 
 // Checking some paths out, and leaving the others as they are.
 
@@ -21,7 +30,9 @@ export async function restoreItems(
     return isSame(item, await tree.item(path)) && (isStaged || !andIndex);
   });
   const changed = new Map([...items].filter((_, i) => !isThere[i]));
-  await (andIndex ? overwrite(workspace, changed) : tree.write(changed));
+  const options = { usesWorkingAttributes: true };
+  if (andIndex) await overwrite(workspace, changed, options);
+  else await writeFiles(workspace, await withoutLeftOut(workspace, changed), options);
   return changed.size;
 }
 
@@ -62,7 +73,7 @@ export async function checkOutPaths(workspace: Workspace, source: Commit | undef
     },
   );
   await requireClean(workspace, deleted);
-  await overwrite(workspace, targetsOf(deleted));
+  await overwrite(workspace, targetsOf(deleted), { usesWorkingAttributes: true });
 }
 
 async function changesToCheckOut(workspace: Workspace, source: Commit, isSelected: PathTest): Promise<Changes> {

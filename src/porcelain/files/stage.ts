@@ -4,9 +4,13 @@ import { encode } from '../../base/text.js';
 import { join } from '../../fs/path.js';
 import type { Stats } from '../../fs/promises.js';
 import { hashBytes, idSize, isZeroId } from '../../objects/ids.js';
-import { FLAGS, formatIndex, type IndexEntry, parseIndex } from '../../objects/index-file.js';
+import { FLAGS, formatIndex, type IndexEntry, requireUnderstood } from '../../objects/index-file.js';
+import { TREE_MODE } from '../../objects/parse.js';
+import { parseWholeIndex } from '../../objects/shared-index.js';
 import type { Draft, RepoInfo } from '../../repository/api.js';
-import { type Files, type Item, isSame, type Stages, sorted } from '../items.js';
+import { type Files, type Item, isSame, mapAll, type Stages, sorted } from '../items.js';
+import { readFiles } from '../trees.js';
+import type { PathTest } from './pathspecs.js';
 
 const UINT32 = 2 ** 32;
 
@@ -31,6 +35,16 @@ export function isFresh({ stat }: IndexEntry, { ctimeMs, mtimeMs, ino, size }: S
   return timeIn(stat, MODIFIED) === Math.floor(mtimeMs) && timeIn(stat, CHANGED) === Math.floor(ctimeMs);
 }
 
+/** A sparse index has one entry for a whole folder that is left out. Git makes it so again when it next writes. */
+async function withFoldersExpanded(repo: Draft, entries: IndexEntry[]): Promise<IndexEntry[]> {
+  const expanded = await mapAll(entries, async (entry) => {
+    if (entry.mode !== TREE_MODE) return [entry];
+    const files = [...(await readFiles(repo, entry.oid))];
+    return files.map(([path, item]) => ({ ...item, path: entry.path + path, stage: 0, flags: FLAGS.skipWorktree }));
+  });
+  return expanded.flat();
+}
+
 /** The index, or staging area. */
 export class Stage {
   readonly entries = new Map<string, IndexEntry>();
@@ -49,18 +63,23 @@ export class Stage {
   private constructor(
     private readonly repo: Draft,
     private readonly info: RepoInfo,
+    /** In a sparse checkout, whether a path is outside it. */
+    readonly isOutside: PathTest | undefined,
   ) {}
 
-  static async read(repo: Draft, info: RepoInfo): Promise<Stage> {
-    const stage = new Stage(repo, info);
+  static async read(repo: Draft, info: RepoInfo, isOutside?: PathTest): Promise<Stage> {
+    const stage = new Stage(repo, info, isOutside);
     const [path, fs] = [stage.#path, repo.fs.promises];
     const [stats, bytes] = (await Promise.all([fs.stat(path), fs.readFile(path)]).catch(ignore('ENOENT'))) ?? [];
     if (!stats || !bytes) return stage;
     stage.exists = true;
     stage.#bytes = bytes;
-    for (const entry of await parseIndex(bytes, path, info.objectFormat)) {
+    const readShared = (file: string): Promise<Uint8Array | undefined> => fs.readFile(file).catch(ignore('ENOENT'));
+    const index = await parseWholeIndex(bytes, path, info.objectFormat, readShared);
+    requireUnderstood(index, path);
+    for (const entry of index.extensions.has('sdir') ? await withFoldersExpanded(repo, index.entries) : index.entries) {
       // A file that is as new as the index may have changed again within the same tick of the clock.
-      if (timeIn(entry.stat as number[], MODIFIED) >= Math.floor(stats.mtimeMs)) entry.stat = undefined;
+      if (entry.stat && timeIn(entry.stat, MODIFIED) >= Math.floor(stats.mtimeMs)) entry.stat = undefined;
       if (entry.stage === 0) stage.entries.set(entry.path, entry);
       else {
         const stages = stage.conflicts.get(entry.path) ?? [undefined, undefined, undefined];
@@ -73,6 +92,16 @@ export class Stage {
   /** Whether the path is tracked, merged or not. */
   has(path: string): boolean {
     return this.entries.has(path) || this.conflicts.has(path);
+  }
+
+  hasFlag(path: string, flag: keyof typeof FLAGS): boolean {
+    return ((this.entries.get(path)?.flags ?? 0) & FLAGS[flag]) !== 0;
+  }
+
+  /** What the index has at a path. For one in conflict that is our version, or else any. */
+  recorded(path: string): Item | undefined {
+    const stages = this.conflicts.get(path);
+    return this.entries.get(path) ?? stages?.[1] ?? stages?.find(Boolean);
   }
 
   paths(): string[] {
@@ -110,11 +139,14 @@ export class Stage {
   set(path: string, item: Item | undefined, stats?: Stats): void {
     const old = this.entries.get(path);
     const wasUnmerged = this.conflicts.delete(path);
-    if (!wasUnmerged && !stats && isSame(old, item) && !((old?.flags ?? 0) & FLAGS.intentToAdd)) return;
+    if (!wasUnmerged && !stats && isSame(old, item) && !this.hasFlag(path, 'intentToAdd')) return;
     this.#changed = true;
     this.isEdited ||= wasUnmerged || !isSame(old, item);
     if (!item) return void this.entries.delete(path);
-    const flags = (old?.flags ?? 0) & FLAGS.skipWorktree;
+    let flags = (old?.flags ?? 0) & (isSame(old, item) ? FLAGS.skipWorktree | FLAGS.assumeValid : FLAGS.skipWorktree);
+    // In a sparse checkout, an entry is marked for as long as its file is left out.
+    if (this.isOutside && stats) flags &= ~FLAGS.skipWorktree;
+    else if (!old && this.isOutside?.(path)) flags |= FLAGS.skipWorktree;
     this.entries.set(path, {
       path,
       oid: item.oid,
@@ -144,12 +176,24 @@ export class Stage {
     this.isEdited = true;
   }
 
-  async save(): Promise<void> {
-    if (!this.#changed) return;
+  /** The index in version 2, without the entries' flags. That is all that isomorphic-git can read. */
+  formatPlainly(): Promise<Uint8Array> {
+    return formatIndex(
+      this.#allEntries().map((entry) => ({ ...entry, flags: 0 })),
+      this.info.objectFormat,
+    );
+  }
+
+  #allEntries(): IndexEntry[] {
     const unmerged = [...this.conflicts].flatMap(([path, stages]) =>
       stages.flatMap((item, i) => (item ? [{ path, oid: item.oid, mode: item.mode, stage: i + 1, flags: 0 }] : [])),
     );
-    const bytes = await formatIndex([...this.entries.values(), ...unmerged], this.info.objectFormat);
+    return [...this.entries.values(), ...unmerged];
+  }
+
+  async save(): Promise<void> {
+    if (!this.#changed) return;
+    const bytes = await formatIndex(this.#allEntries(), this.info.objectFormat);
     await this.repo.fs.promises.writeFile(this.#path, bytes);
     this.#bytes = bytes;
     this.#changed = false;

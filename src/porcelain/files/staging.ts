@@ -8,8 +8,10 @@ import type { PathTest } from './pathspecs.js';
 // The rules of `git add`, `rm`, `mv` and `clean`.
 
 /** Makes the index agree with the working tree about these paths. */
-export async function addPaths(workspace: Workspace, paths: string[]): Promise<void> {
+export async function addPaths(workspace: Workspace, given: string[]): Promise<void> {
   const { stage, tree } = workspace;
+  const isOverlooked = await mapAll(given, (path) => tree.isOverlooked(path));
+  const paths = given.filter((_, i) => !isOverlooked[i]);
   for (const path of paths) if (!stage.has(path)) requireSafePath(path);
   const items = new Map(await mapAll(paths, async (path) => [path, await tree.item(path, true)] as const));
   setStaged(workspace, items);

@@ -1,4 +1,3 @@
-import { ignore } from '../../base/errors.js';
 import type { Commit } from '../../objects/parse.js';
 import type { Draft } from '../../repository/api.js';
 import { describeCommit, moveBranch, origHead, parentTree, readCommit, readHead, writeCommit } from '../commits.js';
@@ -9,7 +8,8 @@ import { stagedChanges } from '../status.js';
 import { switchToCommit } from '../switch.js';
 import { readFiles, writeTree } from '../trees.js';
 import { localChanges, type OpenIndex, requireMerged, type Workspace } from '../workspace.js';
-import { applyMerged, type MergeDriver, type Merged, mergeFiles, textDriver } from './three-way.js';
+import type { MergeDriver, MergeStyle } from './merge-contents.js';
+import { applyMerged, isClean, type Merged, mergeFiles } from './three-way.js';
 
 export const FAST_FORWARD = 'Fast-forward';
 export const MERGED = "Merge made by the 'ort' strategy.";
@@ -26,11 +26,6 @@ export interface MergeOptions {
   ending: 'commit' | 'wait' | 'squash';
   /** What the reflog adds to a fast-forward. */
   note?: string;
-}
-
-async function mergeTrees(repo: Draft, trees: (string | undefined)[], driver: MergeDriver): Promise<Merged> {
-  const [base, ours, theirs] = await Promise.all(trees.map((tree) => readFiles(repo, tree)));
-  return mergeFiles(repo, base, ours, theirs, driver);
 }
 
 /** What is staged would end up in the new commit unasked. */
@@ -54,28 +49,20 @@ export async function stop(
 export interface MergePlan {
   relation: 'unrelated' | 'up-to-date' | 'fast-forward' | 'diverged';
   /** Merges the files. Unrelated commits are merged as if both had started from nothing. */
-  mergeFiles(driver: MergeDriver): Promise<Merged>;
+  mergeFiles(style: MergeStyle): Promise<Merged>;
 }
 
 /** Several merge bases are merged into one, conflicts and all, as git does. */
-async function baseFiles(repo: Draft, bases: string[]): Promise<Files> {
+async function baseFiles(repo: Draft, bases: string[], depth = 1): Promise<Files> {
   const filesOf = async (oid: string): Promise<Files> => readFiles(repo, (await readCommit(repo, oid)).tree);
   const [oldest, ...later] = bases.toReversed();
   if (!oldest) return new Map();
   const done = [oldest];
   let files = await filesOf(oldest);
   for (const next of later) {
-    const ancestor = await baseFiles(repo, await repo.mergeBases(next, done));
-    const driver = textDriver('Temporary merge branch 1', 'Temporary merge branch 2');
-    const merged = await mergeFiles(repo, ancestor, files, await filesOf(next), driver);
-    const settled = new Map(merged.files);
-    // Where no text shows the conflict, neither side's version may pass for agreed.
-    for (const [path, [base, ours]] of merged.conflicts) {
-      if (merged.combined.includes(path) && !isSame(settled.get(path), ours)) continue;
-      if (base) settled.set(path, base);
-      else settled.delete(path);
-    }
-    files = settled;
+    const ancestor = await baseFiles(repo, await repo.mergeBases(next, done), depth + 1);
+    const style: MergeStyle = { labels: ['Temporary merge branch 1', 'Temporary merge branch 2'], depth };
+    files = (await mergeFiles(repo, [ancestor, files, await filesOf(next)], style)).files;
     done.push(next);
   }
   return files;
@@ -90,14 +77,10 @@ export async function planMerge(repo: Draft, ours: Commit, theirs: Commit): Prom
   else if (bases[0] === ours.oid) relation = 'fast-forward';
   return {
     relation,
-    mergeFiles: async (driver) =>
-      mergeFiles(
-        repo,
-        await baseFiles(repo, bases),
-        await readFiles(repo, ours.tree),
-        await readFiles(repo, theirs.tree),
-        driver,
-      ),
+    async mergeFiles(style) {
+      const sides = [await readFiles(repo, ours.tree), await readFiles(repo, theirs.tree)];
+      return mergeFiles(repo, [await baseFiles(repo, bases), ...sides], style);
+    },
   };
 }
 
@@ -128,11 +111,11 @@ export async function merge(
   }
   if (fastForward === 'only') return { kind: 'diverged' };
   await requireNothingStaged(workspace);
-  const merged = await plan.mergeFiles(textDriver('HEAD', name));
+  const merged = await plan.mergeFiles({ labels: ['HEAD', name] });
   if (ending === 'squash') await applyMerged(workspace, workspace.stage.files(), merged);
-  else if (merged.conflicts.size > 0 || ending === 'wait')
+  else if (!isClean(merged) || ending === 'wait')
     await stop(workspace, head, merged, { kind: 'merge', oid: theirs.oid, message });
-  if (merged.conflicts.size > 0) return { kind: 'conflict', merged };
+  if (!isClean(merged)) return { kind: 'conflict', merged };
   const tree = await writeTree(repo, merged.files);
   if (ending !== 'commit') return { kind: 'uncommitted', tree, merged };
   await switchToCommit(workspace, { tree });
@@ -149,7 +132,8 @@ export async function labelOf(repo: Draft, commit: Commit): Promise<string> {
 /** The change that a commit made, on top of another tree. */
 export async function replay(repo: Draft, picked: Commit, onto: string, driver?: MergeDriver): Promise<Merged> {
   const trees = [await parentTree(repo, picked), onto, picked.tree];
-  return mergeTrees(repo, trees, driver ?? textDriver('HEAD', await labelOf(repo, picked)));
+  const files = await Promise.all(trees.map((tree) => readFiles(repo, tree)));
+  return mergeFiles(repo, files, { labels: ['HEAD', await labelOf(repo, picked)], driver });
 }
 
 /**
@@ -163,12 +147,11 @@ export async function endIfDiscarded(workspace: Workspace, discarded: PathTest):
   if (!pending || !head || pending.kind === 'revert') return;
   const theirs = await readCommit(repo, pending.oid);
   const merged = await (pending.kind === 'merge'
-    ? (await planMerge(repo, head, theirs)).mergeFiles(textDriver('', ''))
-    : replay(repo, theirs, head.tree)
-  ).catch(ignore('CONFLICT'));
-  if (!merged) return;
+    ? (await planMerge(repo, head, theirs)).mergeFiles({ labels: ['HEAD', theirs.oid] })
+    : replay(repo, theirs, head.tree));
   const committed = await readFiles(repo, head.tree);
-  const brought = [...changesBetween(committed, merged.files).keys(), ...merged.conflicts.keys()];
+  // A file that has had to make way is named for the branch, which only the list of conflicts still tells.
+  const brought = [...changesBetween(committed, merged.files).keys(), ...merged.conflicts.keys(), ...pending.conflicts];
   if (!brought.some(discarded)) return;
   for (const path of brought) {
     const item = committed.get(path);

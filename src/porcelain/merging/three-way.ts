@@ -1,95 +1,68 @@
-import { NO_BYTES } from '../../base/bytes.js';
-import { RefkeepError } from '../../base/errors.js';
-import { ancestorsOf } from '../../fs/path.js';
+import { sortByName } from '../../base/text.js';
 import type { Draft } from '../../repository/api.js';
-import { isBinary } from '../files/working-tree.js';
-import { type Changes, changesBetween, type Files, type Item, isFile, isSame, type Stages, sorted } from '../items.js';
-import { readData } from '../trees.js';
-import { applyChanges, requireClean, type Workspace } from '../workspace.js';
-import { mergeText } from './merge-text.js';
+import { writeFiles } from '../files/write-files.js';
+import { changesBetween, type Files, isSame, type Stages, sorted } from '../items.js';
+import { workingAttributes } from '../rules/attributes.js';
+import { RuleFiles } from '../rules/rule-files.js';
+import { applyChanges, localChanges, requireClean, type Workspace } from '../workspace.js';
+import { applyRenames } from './apply-renames.js';
+import { renamesIn } from './find-renames.js';
+import type { MergeStyle } from './merge-contents.js';
+import { type MergeNote, MergeTable } from './merge-table.js';
+import { settlePaths } from './settle-paths.js';
 
 export interface Merged {
   /** A path in conflict has markers, or else the one version that can stand in the working tree. */
   files: Files;
   conflicts: Map<string, Stages>;
-  /** The paths whose contents both sides had changed. */
-  combined: string[];
-}
-
-/** Merges the contents of one file: the base's, ours and theirs. */
-export type MergeDriver = (path: string, contents: Uint8Array[]) => Promise<{ data: Uint8Array; isClean: boolean }>;
-
-/** Git's way, line by line. The labels follow the markers. */
-export function textDriver(ourLabel: string, theirLabel: string): MergeDriver {
-  return async (_path, contents) =>
-    contents.some(isBinary) ? { data: contents[1], isClean: false } : mergeText(contents, ourLabel, theirLabel);
-}
-
-/** The side that changed; `undefined` if both did, differently. */
-function pick<T>(base: T | undefined, ours: T, theirs: T): T | undefined {
-  return ours === theirs || base === theirs ? ours : base === ours ? theirs : undefined;
-}
-
-async function mergeItems(
-  repo: Draft,
-  path: string,
-  stages: Stages,
-  driver: MergeDriver,
-): Promise<[Item | undefined, isClean: boolean]> {
-  const [base, ours, theirs] = stages;
-  if (!ours || !theirs || !isFile(ours) || !isFile(theirs)) return [ours ?? theirs, false];
-  const mode = pick(base?.mode, ours.mode, theirs.mode);
-  const oid = pick(base?.oid, ours.oid, theirs.oid);
-  if (oid) return [{ oid, mode: mode ?? ours.mode }, mode !== undefined];
-  const contents = await Promise.all(
-    stages.map((item) => (item && isFile(item) ? readData(repo, item.oid, 'blob') : NO_BYTES)),
-  );
-  const { data, isClean } = await driver(path, contents);
-  return [{ oid: await repo.writeObject('blob', data), mode: mode ?? ours.mode }, isClean && mode !== undefined];
+  /** In the order of their paths. */
+  notes: MergeNote[];
+  /** The paths of the conflicts. One about a renamed folder stops the merge too, though it leaves nothing unmerged. */
+  unsettled: string[];
 }
 
 /**
- * Merges two sets of files that came from `base`, path by path: a rename is a deletion and an addition. It touches
- * neither the index nor a file. It fails with `CONFLICT` if one side has a file where the other has a folder.
+ * Merges two sets of files that came from a base, as git's `ort` strategy does. `trees` are the base's, ours and theirs.
+ * It touches neither the index nor a file.
  */
-export async function mergeFiles(
-  repo: Draft,
-  base: Files,
-  ours: Files,
-  theirs: Files,
-  driver: MergeDriver,
-): Promise<Merged> {
-  const files = new Map(ours);
-  const conflicts: Merged['conflicts'] = new Map();
-  const combined: string[] = [];
-  const noting: MergeDriver = (path, contents) => {
-    combined.push(path);
-    return driver(path, contents);
+export async function mergeFiles(repo: Draft, trees: Files[], style: MergeStyle): Promise<Merged> {
+  const rules = await RuleFiles.of(repo);
+  const table = new MergeTable(trees);
+  const context = { ...style, repo, table, attributesOf: workingAttributes(rules, (path) => trees[1].get(path)) };
+  await applyRenames(context, await renamesIn(context, rules.config));
+  await settlePaths(context);
+  const { files, conflicts, notes } = table;
+  const aboutFolders = notes.filter(({ kind }) => kind === 'folder-split' || kind === 'folder-rename-blocked');
+  return {
+    files,
+    conflicts: new Map(sortByName([...conflicts], ([path]) => path)),
+    notes: sortByName(notes, ({ path }) => path),
+    unsettled: sorted([...conflicts.keys(), ...aboutFolders.map(({ path }) => path)]),
   };
-  const theirChanges = changesBetween(base, theirs);
-  for (const path of sorted(theirChanges.keys())) {
-    const stages: Stages = [base.get(path), ours.get(path), theirs.get(path)];
-    if (isSame(stages[1], stages[2])) continue;
-    const [item, isClean] = isSame(stages[0], stages[1])
-      ? [stages[2], true]
-      : await mergeItems(repo, path, stages, noting);
-    if (item) files.set(path, item);
-    else files.delete(path);
-    if (!isClean) conflicts.set(path, stages);
-  }
-  const paths = sorted([...files.keys()].flatMap(ancestorsOf).filter((folder) => files.has(folder)));
-  if (paths.length === 0) return { files, conflicts, combined };
-  throw new RefkeepError('CONFLICT', `one side has a file where the other has a folder: ${paths.join(', ')}`, {
-    paths,
-  });
 }
 
-/** Takes the index and the working tree from `ours` to a merge's result, with its conflicts as git leaves them. */
-export async function applyMerged(workspace: Workspace, ours: Files, { files, conflicts }: Merged): Promise<void> {
-  const unmerged: Changes = new Map(
-    [...conflicts.keys()].map((path) => [path, { from: ours.get(path), to: files.get(path) }]),
-  );
-  await requireClean(workspace, unmerged);
-  await applyChanges(workspace, changesBetween(ours, files));
-  for (const [path, stages] of conflicts) workspace.stage.setConflict(path, stages);
+export const isClean = ({ unsettled }: Pick<Merged, 'unsettled'>): boolean => unsettled.length === 0;
+
+/**
+ * Takes the index and the working tree from `ours` to a merge's result, with its conflicts as git leaves them. Those
+ * are written even outside a sparse checkout, and with `writesAll` so is every change.
+ */
+export async function applyMerged(
+  workspace: Workspace,
+  ours: Files,
+  { files, conflicts }: Merged,
+  writesAll = false,
+): Promise<void> {
+  const changes = changesBetween(ours, files);
+  const { stage } = workspace;
+  const unmerged = [...conflicts.keys()];
+  // `applyChanges` checks only the paths at which the index is not yet as wanted.
+  const staged = unmerged.filter((path) => !isSame(stage.entries.get(path), ours.get(path)));
+  if (staged.length > 0) throw localChanges('changed', staged);
+  const unchanged = unmerged.filter((path) => ours.has(path) && !changes.has(path));
+  await requireClean(workspace, new Map(unchanged.map((path) => [path, { from: ours.get(path), to: ours.get(path) }])));
+  await applyChanges(workspace, changes, (path) => writesAll || conflicts.has(path));
+  const leftOut = unchanged.filter((path) => stage.hasFlag(path, 'skipWorktree'));
+  await writeFiles(workspace, new Map(leftOut.map((path) => [path, ours.get(path)])));
+  for (const [path, stages] of conflicts) stage.setConflict(path, stages);
 }

@@ -2,7 +2,7 @@ import { hasCode, type RefkeepError } from '../../base/errors.js';
 import type { Commit } from '../../objects/parse.js';
 import { parentTree } from '../commits.js';
 import { labelOf } from '../merging/merge.js';
-import { applyMerged, type Merged, mergeFiles, textDriver } from '../merging/three-way.js';
+import { applyMerged, type Merged, mergeFiles } from '../merging/three-way.js';
 import { readFiles } from '../trees.js';
 import { requireMerged, type Workspace } from '../workspace.js';
 
@@ -16,22 +16,22 @@ export interface Onlooker {
   editMessage(text: string): string;
 }
 
-/** Makes a commit's change, or its opposite, in the index and the working tree. Gives the paths that conflict. */
+/** Makes a commit's change, or its opposite, in the index and the working tree. */
 export async function applyCommit(
   workspace: Workspace,
   commit: Commit,
   onlooker: Onlooker,
   { reversed = false, mainline = 1 } = {},
-): Promise<string[]> {
+): Promise<Merged> {
   const { repo, stage } = workspace;
   requireMerged(workspace);
   const sides = [await readFiles(repo, await parentTree(repo, commit, mainline)), await readFiles(repo, commit.tree)];
   const [base, theirs] = reversed ? sides.reverse() : sides;
   const [ours, label] = [stage.files(), (reversed ? 'parent of ' : '') + (await labelOf(repo, commit))];
-  const merged = await mergeFiles(repo, base, ours, theirs, textDriver('HEAD', label));
+  const merged = await mergeFiles(repo, [base, ours, theirs], { labels: ['HEAD', label] });
   await applyMerged(workspace, ours, merged);
   onlooker.merged(merged, label);
-  return [...merged.conflicts.keys()];
+  return merged;
 }
 
 /** Why it did not get to the end. */

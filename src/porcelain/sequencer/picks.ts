@@ -2,6 +2,7 @@ import { RefkeepError } from '../../base/errors.js';
 import type { Commit } from '../../objects/parse.js';
 import { describeCommit, firstLine, readHead, writeCommit } from '../commits.js';
 import { requireNothingStaged } from '../merging/merge.js';
+import { isClean } from '../merging/three-way.js';
 import { proposeMessage, writePending } from '../pending.js';
 import { type Place, readState, writeState } from '../state-files.js';
 import { writeTree } from '../trees.js';
@@ -102,21 +103,22 @@ async function pickOne(
   const { repo, stage } = workspace;
   const { kind, options } = series;
   if (!options.noCommit) await requireNothingStaged(workspace);
-  const conflicts = await applyCommit(workspace, commit, onlooker, {
+  const merged = await applyCommit(workspace, commit, onlooker, {
     reversed: kind === 'revert',
     mainline: options.mainline,
   });
+  const conflicts = [...merged.conflicts.keys()];
   const [head, tree, proposed] = [
     await readHead(repo),
     await writeTree(repo, stage.files()),
     messageFor(commit, series),
   ];
   const isEmpty = tree === head?.tree && !options.noCommit && !options.allowEmpty;
-  if (conflicts.length > 0 || isEmpty || options.noCommit) {
-    const isPending = kind === 'revert' ? conflicts.length > 0 || options.noCommit : !options.noCommit;
+  if (!isClean(merged) || isEmpty || options.noCommit) {
+    const isPending = kind === 'revert' ? !isClean(merged) || options.noCommit : !options.noCommit;
     if (isPending) await writePending(workspace, { kind, oid: commit.oid, message: proposed, conflicts });
     else await proposeMessage(workspace, proposed, conflicts);
-    return conflicts.length > 0 ? { kind: 'conflict', commit } : isEmpty ? { kind: 'empty', commit } : undefined;
+    return !isClean(merged) ? { kind: 'conflict', commit } : isEmpty ? { kind: 'empty', commit } : undefined;
   }
   const message = options.edit ? onlooker.editMessage(proposed) : proposed;
   const author = kind === 'revert' ? undefined : commit.author;

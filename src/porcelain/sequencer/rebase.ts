@@ -1,6 +1,7 @@
 import { ancestorsOf } from '../../fs/path.js';
 import type { Commit } from '../../objects/parse.js';
 import { firstLine, origHead, parentTree, readCommit, readHead, writeCommit } from '../commits.js';
+import { isClean } from '../merging/three-way.js';
 import { clearPending, proposeMessage } from '../pending.js';
 import { discardChanges } from '../reset.js';
 import { switchFiles } from '../switch.js';
@@ -152,15 +153,15 @@ export class Rebasing {
       await repo.updateRef('HEAD', commit.oid, { expect: head.oid, message: 'rebase: fast-forward' });
       return 'picked';
     }
-    const conflicts = await applyCommit(workspace, commit, onlooker);
+    const merged = await applyCommit(workspace, commit, onlooker);
     const tree = await writeTree(repo, stage.files());
-    const hasEmptied = conflicts.length === 0 && tree === head.tree && (await parentTree(repo, commit)) !== commit.tree;
+    const hasEmptied = isClean(merged) && tree === head.tree && (await parentTree(repo, commit)) !== commit.tree;
     if (hasEmptied && state.dropsEmpty) {
       onlooker.dropped(commit);
       return 'dropped';
     }
-    if (hasEmptied || conflicts.length > 0) {
-      await proposeMessage(workspace, commit.message, conflicts);
+    if (hasEmptied || !isClean(merged)) {
+      await proposeMessage(workspace, commit.message, merged.conflicts.keys());
       return hasEmptied ? 'empty' : 'conflict';
     }
     await this.#commit(verb, { ...commit, parents }, tree, commit.message);
@@ -171,8 +172,7 @@ export class Rebasing {
     const { workspace, state } = this;
     const head = await this.#head();
     state.melded = meld(state.melded, head, verb, commit);
-    const conflicts = await applyCommit(workspace, commit, this.onlooker);
-    if (conflicts.length === 0)
+    if (isClean(await applyCommit(workspace, commit, this.onlooker)))
       return void (await this.#commitMelded(verb, await writeTree(workspace.repo, workspace.stage.files()), isLast));
     state.amends = head.oid;
     await proposeMessage(workspace, state.melded.messages, []);

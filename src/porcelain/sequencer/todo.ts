@@ -3,10 +3,10 @@ import { type Commit, subjectOf } from '../../objects/parse.js';
 import type { Draft } from '../../repository/api.js';
 import { childrenFirst } from '../ancestry.js';
 import { changesIn, readCommit } from '../commits.js';
-import { contentsOf, listChanges } from '../diff/file-changes.js';
+import { contentsOf, isBinary } from '../diff/contents.js';
+import { listChanges } from '../diff/file-changes.js';
 import { unifiedHunks } from '../diff/hunks.js';
 import { linesOf } from '../diff/lines.js';
-import { isBinary } from '../files/working-tree.js';
 import { mapAll } from '../items.js';
 
 // The list of what a rebase is to do (`git help rebase`, "Interactive mode").

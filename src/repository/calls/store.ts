@@ -17,6 +17,12 @@ export const STORE_CALLS = {
         return { ...layout, dir, refFormat, objectFormat, now: { timestamp, timezone }, identity: identity() };
       }),
   },
+  userFolders: {
+    async run({ shared }) {
+      const { home, userFolder } = shared.engine.environment;
+      return { home, userFolder };
+    },
+  },
   flush: {
     // It waits for the calls in progress, so it must not be one. The empty call fails if the repository is closed.
     immediate: true,

@@ -22,9 +22,7 @@ export function refusalOf(
   verb: string,
   outcome = 'Nothing was changed.',
 ): Exit {
-  if (code === 'CONFLICT') {
-    return new Exit(1, `CONFLICT: ${message}\n${outcome} Make the two sides agree in a commit, then try again.\n`);
-  }
+  if (code === 'CONFLICT') return new Exit(1, `error: ${message}\n${outcome}\n`);
   if (reason === 'behind-merge') return new Exit(1, `error: ${message}.\n`);
   if (reason === 'unmerged')
     return new Exit(1, `error: you need to resolve your current index first\n${listed(paths)}`);

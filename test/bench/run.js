@@ -82,6 +82,7 @@ const cleanUp = setup({ onDisk: true });
 const { gitHttpBackend } = await import('../support/git-server.js');
 const SECTIONS = {
   ...(await import('./work-rows.js')).WORK_SECTIONS,
+  ...(await import('./merge-rows.js')).MERGE_SECTIONS,
   ...(await import('./rows.js')).SECTIONS,
   ...(await import('./recovery-rows.js')).RECOVERY_SECTIONS,
 };

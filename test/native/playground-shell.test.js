@@ -11,25 +11,6 @@ import { copyOut } from '../support/fixtures.js';
 import { BASE, FORKED, realShell, script, start } from '../support/playground.js';
 import { writeTree } from '../support/scratch.js';
 
-test('a conflict between a file and a folder is explained, and changes nothing', async () => {
-  const { session, run } = await start({
-    setup: script(
-      `${FORKED} ;; echo main > a ;; git commit -am main ;; git switch -c folder side~ ;; git rm a ;; mkdir a ;; echo x > a/x ;; git add a ;; git commit -m folder ;; git switch main`,
-    ),
-  });
-  const before = await copyOut(session.repo.fs.promises, '/project/.git/refs');
-  for (const line of ['git rebase folder', 'git cherry-pick folder']) {
-    expect(await run(line)).toMatchObject({
-      exitCode: 1,
-      stderr: expect.stringMatching(/CONFLICT[\s\S]*othing was changed/),
-    });
-    expect([
-      await copyOut(session.repo.fs.promises, '/project/.git/refs'),
-      (await run('git status -s')).stdout,
-    ]).toEqual([before, '']);
-  }
-});
-
 test('the shell quotes, redirects, pipes, and says what it does not support', async () => {
   const { session, run } = await start({ setup: script(BASE) });
   expect((await run(`echo 'a  "b"' "c \\"d\\"" e\\ f > 'x y' && echo more >> "x y"; cat x\\ y # note`)).stdout).toBe(

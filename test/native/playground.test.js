@@ -16,6 +16,11 @@ const STORIES = {
     echo both > a ;; git add a ;; git commit --no-edit -m merged`,
   'conflicts of other kinds': `${FORKED} ;; echo stashed > a ;; echo x > u ;; git stash -u ;; git status -s ;; echo main > a ;; echo clash > s ;; git add . ;; git commit -m main ;; git stash pop ;; git status -s ;; git stash list
     git reset --hard ;; git merge side ;; git status -s ;; git merge --abort ;; git switch -c gone side~ ;; git rm a ;; git commit -m gone ;; git switch main ;; git cherry-pick gone ;; git status -s ;; git rm a ;; git commit -m removed`,
+  'a file against a folder': `${FORKED} ;; echo main > a ;; git commit -am main ;; git switch -c folder side~ ;; git rm a ;; mkdir a ;; echo x > a/x ;; git add a ;; git commit -m folder ;; git switch main
+    git merge folder ;; git status -s ;; git merge --abort ;; git cherry-pick folder ;; git status -s ;; git cherry-pick --abort ;; git rebase folder ;; git status -s ;; git rebase --abort`,
+  renames: `${FORKED} ;; git mv a moved ;; git commit -m moved ;; git merge side ;; git revert --no-edit side ;; git reset --hard HEAD~2 ;; git switch side ;; git rebase main ;; git switch -c other main~ ;; git mv a elsewhere ;; git commit -m elsewhere
+    git merge main ;; git status -s ;; git merge --abort ;; git rm elsewhere ;; git commit -m gone ;; git merge main ;; git status -s`,
+  attributes: `${BASE} ;; echo 'a binary' > .gitattributes ;; echo two > a ;; git diff ;; git diff --stat ;; git add . ;; git commit -m binary`,
   picking: `${FORKED} ;; echo main > d/b ;; git commit -am main ;; git cherry-pick side ;; git reset --hard HEAD~ ;; echo main > a ;; git commit -am clash ;; git cherry-pick side ;; git cherry-pick --abort
     git cherry-pick side ;; echo both > a ;; git add a ;; git cherry-pick --continue`,
   rebasing: `${FORKED} ;; echo main > d/b ;; git commit -am main ;; git switch side ;; git commit --allow-empty -m empty ;; git rebase main ;; git rebase main ;; git rebase --onto main~ main ;; git switch main ;; git reset --hard HEAD~ ;; git rebase side`,

@@ -20,6 +20,7 @@ import { advice, underWayLines } from './under-way.js';
 const NAMES: Record<string, string> = {
   ...{ A: 'new file:', D: 'deleted:', M: 'modified:', R: 'renamed:', T: 'typechange:' },
   ...{ UU: 'both modified:', AA: 'both added:', DU: 'deleted by us:', UD: 'deleted by them:' },
+  ...{ DD: 'both deleted:', AU: 'added by us:', UA: 'added by them:' },
 };
 
 interface ShownStatus extends Omit<Status, 'unmerged'> {
@@ -29,7 +30,12 @@ interface ShownStatus extends Omit<Status, 'unmerged'> {
 }
 
 function lettersOf(stages: Stages | undefined): string {
-  return !stages ? 'UU' : !stages[1] ? 'DU' : !stages[2] ? 'UD' : stages[0] ? 'UU' : 'AA';
+  if (!stages) return 'UU';
+  const [base, ours, theirs] = stages;
+  if (ours && theirs) return base ? 'UU' : 'AA';
+  if (ours) return base ? 'UD' : 'AU';
+  if (theirs) return base ? 'DU' : 'UA';
+  return 'DD';
 }
 
 async function statusToShow(

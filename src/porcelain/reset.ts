@@ -1,7 +1,7 @@
 import type { Commit } from '../objects/parse.js';
 import { moveBranch, readHead } from './commits.js';
 import type { PathTest } from './files/pathspecs.js';
-import { changesBetween, type Files, type Item, sorted } from './items.js';
+import { changesBetween, type Files, type Item, isSame, sorted } from './items.js';
 import { clearPending, readPending } from './pending.js';
 import type { Place } from './state-files.js';
 import { stagedChanges, unresolved, unstagedChanges } from './status.js';
@@ -29,6 +29,16 @@ export function differingFrom({ stage }: OpenIndex, files: Files): string[] {
   return [...changesBetween(stage.entries, files).keys(), ...stage.conflicts.keys()];
 }
 
+/** No status shows an edit in a file that the index says to overlook. So, as in git, not even force discards it. */
+async function requireNoHiddenEdits({ stage, tree }: Workspace, paths: string[]): Promise<void> {
+  const edited: string[] = [];
+  for (const path of paths) {
+    const working = (await tree.isOverlooked(path)) && (await tree.actual(path));
+    if (working && !isSame(working, stage.entries.get(path))) edited.push(path);
+  }
+  if (edited.length > 0) throw localChanges('changed', edited);
+}
+
 /** Makes the index and the tracked files `files`, or those of them that `select` picks. */
 export async function discardChanges(
   workspace: Workspace,
@@ -36,7 +46,9 @@ export async function discardChanges(
   select = (_: string): boolean => true,
 ): Promise<void> {
   const unstaged = await unstagedChanges(workspace, [...workspace.stage.entries.keys()].filter(select));
-  await overwrite(workspace, itemsAt(files, [...differingFrom(workspace, files).filter(select), ...unstaged.keys()]));
+  const differing = differingFrom(workspace, files).filter(select);
+  await requireNoHiddenEdits(workspace, differing);
+  await overwrite(workspace, itemsAt(files, [...differing, ...unstaged.keys()]));
 }
 
 /** `switchToCommit`, or with `force` the same while discarding all that is not committed. */

@@ -3,15 +3,14 @@ import { ancestorsOf } from '../fs/path.js';
 import type { Commit } from '../objects/parse.js';
 import { STASH } from '../refs/names.js';
 import type { CommandJob } from '../repository/drafts/command-job.js';
-import { describeCommit, headBranch, parentTree, readCommit, writeCommit } from './commits.js';
-import type { PathTest } from './files/pathspecs.js';
+import { describeCommit, headBranch, readCommit, writeCommit } from './commits.js';
 import { writeFiles } from './files/write-files.js';
 import { changesBetween, type Files, filesFrom, type Item, isSame, mapAll } from './items.js';
 import type { MergeStyle } from './merging/merge-contents.js';
 import { applyMerged, isClean, type Merged, mergeFiles } from './merging/three-way.js';
 import { differingFrom, discardChanges, itemsAt, reset } from './reset.js';
 import { keepAbandonedWork } from './switch.js';
-import { diffTrees, readFiles, writeTree } from './trees.js';
+import { readFiles, writeTree } from './trees.js';
 import {
   applyChanges,
   localChanges,
@@ -71,17 +70,6 @@ export async function createStash(
   return { commit: await write(working, parents, message ? `On ${branch}: ${message}` : `WIP on ${place}`), untracked };
 }
 
-/** A stash lacks the edits in a file that the index says to overlook, so it must not reset such a file. */
-async function requireNothingOverlooked(workspace: Workspace, stash: Commit, select?: PathTest): Promise<void> {
-  const { repo, stage, tree } = workspace;
-  const lost: string[] = [];
-  for (const path of (await diffTrees(repo, await parentTree(repo, stash), stash.tree)).keys()) {
-    const working = (select?.(path) ?? true) && (await tree.isOverlooked(path)) && (await tree.actual(path));
-    if (working && !isSame(working, stage.entries.get(path))) lost.push(path);
-  }
-  if (lost.length > 0) throw localChanges('changed', lost);
-}
-
 /** `git stash push`. `undefined` if there is nothing to stash. */
 export async function pushStash(
   workspace: Workspace,
@@ -90,7 +78,6 @@ export async function pushStash(
 ): Promise<Commit | undefined> {
   const { commit, untracked } = (await createStash(workspace, head, options)) ?? {};
   if (!commit || !untracked) return undefined;
-  await requireNothingOverlooked(workspace, commit, options.select);
   await workspace.repo.updateRef(STASH, commit.oid, { message: commit.message, createReflog: true });
   await writeFiles(workspace, itemsAt(new Map(), untracked.keys()));
   const [{ select, keepIndex }, staged] = [options, workspace.stage.files()];
@@ -177,6 +164,7 @@ export async function applyStash(
     const changed = [...current].filter(([path, item]) => !isSame(item, stage.entries.get(path)));
     setStaged(workspace, new Map(changed));
   }
+  for (const path of changesBetween(current, merged.files).keys()) stage.stopSkipping(path);
   return merged;
 }
 

@@ -166,14 +166,15 @@ export async function requireClean(workspace: Workspace, changes: Changes): Prom
  * two-tree merge of `git help read-tree`: a path that the index has as wanted already is left as it is.
  */
 export async function applyChanges(workspace: Workspace, given: Changes, mustWrite?: PathTest): Promise<void> {
+  const { stage } = workspace;
   const changes: Changes = new Map(
-    [...given].filter(([path, { to }]) => !isSame(workspace.stage.entries.get(path), to)),
+    [...given].filter(([path, { to }]) => !isSame(stage.entries.get(path), to) || stage.hasFlag(path, 'intentToAdd')),
   );
   await requireClean(workspace, changes);
   const items = targetsOf(changes);
   const workingModes = new Map<string, number>();
   for (const [path, { from, to }] of workspace.carriesModes ? changes : []) {
-    const staged = workspace.stage.entries.get(path);
+    const staged = stage.entries.get(path);
     if (!staged || !to || from?.mode !== to.mode) continue;
     items.set(path, { oid: to.oid, mode: staged.mode });
     const working = await workspace.tree.actual(path);

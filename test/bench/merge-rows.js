@@ -1,8 +1,8 @@
 // One merge of a long file, which one side has indented anew and the other has edited in one line.
 import { execFileSync } from 'node:child_process';
-import { Native } from '../support/native.js';
-import { commitFiles } from '../support/remote.js';
+import { scratchDir, writeTree } from '../support/scratch.js';
 import { ROOT } from '../support/server.js';
+import { run } from './projects.js';
 
 const MERGE = `
   import * as isomorphicGit from 'isomorphic-git';
@@ -15,14 +15,20 @@ const MERGE = `
   console.log(JSON.stringify({ time: performance.now() - start, megabytes: process.resourceUsage().maxRSS / 1000 }));`;
 
 function forked(length) {
-  const native = Native.init();
+  const dir = scratchDir();
+  const commit = (text) => {
+    writeTree(dir, { long: text });
+    run(dir, 'add long');
+    run(dir, 'commit -qm change');
+  };
+  run(dir, 'init -q -b main');
   const lines = Array.from({ length }, (_, i) => [`if (ready(${i})) {\n`, `  run(${i});\n`, '}\n', '\n'][i % 4]);
-  commitFiles(native, { long: lines.join('') });
-  native.git('switch', '-qc', 'side');
-  commitFiles(native, { long: lines.join('').replace(/^(?=.)/gm, '  ') });
-  native.git('switch', '-q', 'main');
-  commitFiles(native, { long: lines.with(length / 2, 'edited();\n').join('') });
-  return native.dir;
+  commit(lines.join(''));
+  run(dir, 'switch -qc side');
+  commit(lines.join('').replace(/^(?=.)/gm, '  '));
+  run(dir, 'switch -q main');
+  commit(lines.with(length / 2, 'edited();\n').join(''));
+  return dir;
 }
 
 export const MERGE_SECTIONS = {

@@ -4,7 +4,7 @@ import { STAGE } from 'isomorphic-git';
 import { describe, expect, test } from 'vitest';
 import { failure } from '../support/fixtures.js';
 import { Native } from '../support/native.js';
-import { pairOf } from '../support/pair.js';
+import { pairOf, runCli } from '../support/pair.js';
 import { bridged, commitFiles } from '../support/remote.js';
 import { writeTree } from '../support/scratch.js';
 
@@ -83,6 +83,29 @@ describe('outside a sparse checkout', () => {
     await same('merge side', 'merge', { theirs: 'side', abortOnConflict: false });
   });
 
+  test('no file is dropped when all are removed from the index and added again, or their folder is moved', async () => {
+    const { line, native, git } = await sparse(() => {});
+    await line('rm -r -q --cached .');
+    await line('add .');
+    await git.remove({ filepath: 'out' });
+    expect(native.lines('status', '--porcelain')).toEqual([]);
+    native.git('sparse-checkout', 'set', 'out/deep');
+    native.git('update-index', '--skip-worktree', 'out/b');
+    fs.rmSync(`${native.dir}/out/b`);
+    expect(await runCli(native, 'mv top out/b')).not.toBe(0);
+    expect([await runCli(native, 'mv out far'), await runCli(native, 'commit -am moved')]).toEqual([0, 0]);
+    expect(native.git('show', 'HEAD:far/b')).toBe('b');
+  });
+
+  test('a stashed deletion comes back', async () => {
+    const { git, changed } = await sparse((native) => {
+      fs.rmSync(`${native.dir}/out/b`);
+      native.git('stash');
+    });
+    await git.stash({ op: 'pop' });
+    expect(await changed()).toEqual(['out/b']);
+  });
+
   test('a stashed edit comes back, and a file that is there counts', async () => {
     const { git, read, changed } = await sparse((native) => {
       writeTree(native.dir, { 'out/b': 'stashed\n' });
@@ -118,6 +141,19 @@ describe.each(['--assume-unchanged', '--skip-worktree'])('an edited file with %s
     expect((await same('checkout side', 'checkout', { ref: 'side' })).code).toBe('CheckoutConflictError');
   });
 
+  test('stops a hard reset to another version of it, and is restored when it is named', async () => {
+    const { same } = await flagged('in/a');
+    await same('reset --hard side', 'reset', { ref: 'side', mode: 'hard' });
+    await same('checkout -f side', 'checkout', { ref: 'side', force: true });
+    if (flag === '--assume-unchanged') await same('checkout -- in/a', 'checkout', { filepaths: ['in/a'], force: true });
+  });
+
+  test('keeps its flag when it is moved', async () => {
+    const { line } = await flagged('top');
+    await line(flag === '--skip-worktree' ? 'mv --sparse top moved' : 'mv top moved', 'mv top moved');
+    await line('commit -am moved');
+  });
+
   test('stops a stash that would reset it', async () => {
     const { native, git, write, read } = await bridged(Native.init());
     commitFiles(native, { a: 'committed\n' });
@@ -137,6 +173,24 @@ test('a file that `add -N` has announced stays so, and out of commits', async ()
   await same('commit -m edit', 'commit', { message: 'edit' });
   await same('checkout side', 'checkout', { ref: 'side' });
   expect(native.lines('status', '--porcelain')).toEqual([' A announced']);
+});
+
+test.each([
+  ['empty', 'a merge that brings an empty file of its name'],
+  ['other', 'a merge that conflicts, which could not be given up'],
+])("the announced file '%s' stops %s", async (name) => {
+  const { same, write, inBoth } = await pairOf((native) => {
+    twoBranches(native);
+    native.git('switch', '-q', 'side');
+    commitFiles(native, { empty: '' });
+    native.git('switch', '-q', 'main');
+    commitFiles(native, { [name === 'other' ? 'in/a' : 'top']: 'ours\n' });
+  });
+  write({ [name]: 'mine\n' });
+  inBoth((native) => native.git('add', '-N', name));
+  await (name === 'empty'
+    ? same('cherry-pick side', 'cherryPick', { oid: 'side^0' })
+    : same('merge side', 'merge', { theirs: 'side', abortOnConflict: false }));
 });
 
 test('an index with an unknown required extension is refused untouched', async () => {

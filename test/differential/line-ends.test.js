@@ -112,13 +112,18 @@ test('a file that git would normalise stops no switch while it has the very byte
 });
 
 test('conflicts follow the line ends and the merge attribute', async () => {
-  const rules = 'converted eol=crlf\nlock -merge\nimage binary\nlist merge=union\nwide conflict-marker-size=12\n';
+  const rules =
+    'converted eol=crlf\nlock -merge\nimage binary\nlist merge=union\nwide conflict-marker-size=12\nown merge=ours\ntool merge=tool\n';
   const version = (word) => ({
-    ...Object.fromEntries(['converted', 'lock', 'image', 'list', 'wide'].map((path) => [path, `top\n${word}\nend\n`])),
+    ...Object.fromEntries(
+      ['converted', 'lock', 'image', 'list', 'wide', 'own', 'tool'].map((path) => [path, `top\n${word}\nend\n`]),
+    ),
     committed: `top\r\n${word}\r\nend\r\n`,
     unended: `top\r\n${word}`,
   });
   const { same, read } = await pairOf((native) => {
+    native.git('config', 'merge.ours.driver', 'true');
+    native.git('config', 'merge.tool.driver', 'false');
     commitFiles(native, { '.gitattributes': rules, ...version('base') });
     native.git('switch', '-qc', 'side');
     commitFiles(native, version('theirs'));

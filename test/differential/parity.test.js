@@ -237,6 +237,7 @@ test.each(Array.from({ length: SEEDS }, (_, seed) => seed))('seed %i: the same r
   const dirs = [scratchDir(), scratchDir()];
   for (const dir of dirs) {
     await plainGit(dir).init();
+    await plainGit(dir).setConfig({ path: 'merge.renames', value: false });
     writeTree(dir, { '.gitignore': '*.log\nbuild/\n' });
   }
   const [plain, ours] = [plainGit(dirs[0], {}), withRefs(isomorphicGit, await new Native(dirs[1]).open())];

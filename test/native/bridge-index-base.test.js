@@ -1,9 +1,8 @@
 import * as fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { runGitProcess } from '../../src/playground/shell/git-process.js';
-import { CLOCK, failure } from '../support/fixtures.js';
+import { failure } from '../support/fixtures.js';
 import { plainGit } from '../support/made-by.js';
-import { Native } from '../support/native.js';
+import { runCli } from '../support/pair.js';
 import { NINE_LINES, status, useProjects } from '../support/projects.js';
 import { commitFiles } from '../support/remote.js';
 
@@ -78,11 +77,7 @@ test.each(
       await git.checkout({ ref: 'main', noCheckout: true });
     },
     "native git's add": ({ native }) => native.git('add', 'long'),
-    'git restore --staged': async ({ repo, native }) => {
-      const request = { argv: ['restore', '--staged', '.'], cwd: native.dir, env: {}, stdin: '', clock: CLOCK };
-      const open = ({ dir }) => new Native(dir).open();
-      expect((await runGitProcess(repo, open, { ...request, answers: [] })).exitCode).toBe(0);
-    },
+    'git restore --staged': async ({ native }) => expect(await runCli(native, 'restore --staged .')).toBe(0),
   }),
 )('a commit cannot take a merge back after %s', async (_, step) => {
   const side = await project();

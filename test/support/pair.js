@@ -1,6 +1,8 @@
 // Two repositories that start alike. Native git works in one and `withRefs` in the other, and they must stay alike.
 import * as fs from 'node:fs';
 import { expect } from 'vitest';
+import { runGitProcess } from '../../src/playground/shell/git-process.js';
+import { CLOCK } from './fixtures.js';
 import { Native } from './native.js';
 import { bridged } from './remote.js';
 import { scratchDir, writeTree } from './scratch.js';
@@ -22,6 +24,12 @@ const stateOf = (native) => ({
   tree: native.run(['ls-tree', '-r', 'HEAD']).stdout,
   files: filesIn(native.dir),
 });
+
+/** Runs one of the playground's git commands in a repository on the disk, and gives its exit code. */
+export async function runCli(native, line) {
+  const request = { argv: line.split(' '), cwd: native.dir, env: {}, stdin: '', clock: CLOCK, answers: [] };
+  return (await runGitProcess(await native.open(), ({ dir }) => new Native(dir).open(), request)).exitCode;
+}
 
 /** `prepare` is given a new native repository, which is then copied. */
 export async function pairOf(prepare) {
@@ -51,6 +59,11 @@ export async function pairOf(prepare) {
       expect(error !== undefined, `${line}: ${error?.stack ?? stderr}`).toBe(exitCode !== 0);
       expect(stateOf(native), line).toEqual(stateOf(theirs));
       return error;
+    },
+    /** The same with a command line on both sides. */
+    async line(line, ours = line) {
+      theirs.run(line.split(' '));
+      expect([await runCli(native, ours), stateOf(native)], line).toEqual([0, stateOf(theirs)]);
     },
     /** The paths that `statusMatrix` does not call clean. */
     changed: async () =>

@@ -10,6 +10,7 @@ import {
   type MoveObstacle,
   movePath,
   pathsToUpdate,
+  removablePaths,
   uncommittedCopies,
 } from '../../porcelain/files/staging.js';
 import { writeFiles } from '../../porcelain/files/write-files.js';
@@ -47,7 +48,7 @@ function preciousFiles(paths: string[], what: string, advice: string): string {
 export const rm = porcelain(async (context, workspace, argv) => {
   const options = parseOptions(argv, 'cached r f|force q|quiet', 'git rm [-f] [-r] [--cached] [--] <pathspec>...');
   if (options.args.length === 0) die('No pathspec was given. Which files should I remove?');
-  const paths = select(context, options.args, workspace.stage.paths());
+  const paths = select(context, options.args, removablePaths(workspace));
   const folder = options.args.find((given) =>
     paths.some((path) => path !== fromTop(context, given) && isUnder(path, fromTop(context, given))),
   );

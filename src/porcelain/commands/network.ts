@@ -207,8 +207,9 @@ const clone = command({
     const { job, repo } = call;
     const { remote } = received;
     const previous = await repo.readRef('HEAD');
-    if (previous?.oid && previous.oid !== startHead)
-      throw changedMeanwhile('another project was made in this folder', 'replaced');
+    // Another clone of the same remote may have finished first, which does no harm.
+    const isExpected = [startHead, ...received.refs.map(({ to }) => to)].includes(previous?.oid ?? startHead);
+    if (!isExpected) throw changedMeanwhile('another project was made in this folder', 'replaced');
     // A reflog is no place for a password.
     const message = `clone: from ${url.replace(/\/\/[^/]*@/, '//')}`;
     if (!noConfig) await addRemote(call, { remote, url, force: false });

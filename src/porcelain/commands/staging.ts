@@ -3,7 +3,7 @@ import { isFullId } from '../../objects/ids.js';
 import { readHead } from '../commits.js';
 import { indexPath, Pathspecs } from '../files/pathspecs.js';
 import { Stage } from '../files/stage.js';
-import { addPaths, pathsToUpdate } from '../files/staging.js';
+import { addPaths, pathsToUpdate, removablePaths } from '../files/staging.js';
 import { inWalkOrder, isUnder, MODES, mapAll, normalMode, sorted } from '../items.js';
 import { endIfDiscarded } from '../merging/merge.js';
 import { itemsAt, resetPaths } from '../reset.js';
@@ -60,7 +60,7 @@ const remove = writing((call, { filepaths }: { filepaths: string[] }) => {
   // isomorphic-git takes `.` for no path at all.
   const paths = new Pathspecs(filepaths.filter((given) => indexPath(given) !== ''));
   return unstage(call, paths, async (index) =>
-    setStaged(index, itemsAt(new Map(), index.stage.paths().filter(paths.matches))),
+    setStaged(index, itemsAt(new Map(), [...removablePaths(index).filter(paths.matches), ...paths.paths])),
   );
 });
 

@@ -27,7 +27,8 @@ export async function restoreItems(
   const { stage, tree } = workspace;
   const isThere = await mapAll(items, async ([path, item]) => {
     const isStaged = isSame(item, stage.entries.get(path)) && !stage.conflicts.has(path);
-    return isSame(item, await tree.item(path)) && (isStaged || !andIndex);
+    const working = await (stage.hasFlag(path, 'assumeValid') ? tree.actual(path) : tree.item(path));
+    return isSame(item, working) && (isStaged || !andIndex);
   });
   const changed = new Map([...items].filter((_, i) => !isThere[i]));
   const options = { usesWorkingAttributes: true };

@@ -157,6 +157,20 @@ export class Stage {
     });
   }
 
+  /** Gives an entry another path, with its flags. */
+  move(from: string, to: string): void {
+    const entry = this.entries.get(from) as IndexEntry;
+    this.set(from, undefined);
+    this.set(to, entry);
+    this.entries.set(to, { ...entry, path: to, stat: undefined });
+  }
+
+  /** Has an entry's file count again, though it is outside a sparse checkout. */
+  stopSkipping(path: string): void {
+    const entry = this.entries.get(path);
+    if (entry && this.isOutside) entry.flags &= ~FLAGS.skipWorktree;
+  }
+
   /** Notes that the working file has the entry's contents. That alone is not worth a write... */
   refresh(entry: IndexEntry, stats: Stats): void {
     entry.stat = statNumbers(stats);

@@ -2,7 +2,7 @@ import { ancestorsOf } from '../../fs/path.js';
 import { isUnder, mapAll } from '../items.js';
 import { stagedChanges, unstagedChanges } from '../status.js';
 import { requireSafePath } from '../trees.js';
-import { setStaged, type Workspace } from '../workspace.js';
+import { type OpenIndex, setStaged, type Workspace } from '../workspace.js';
 import type { PathTest } from './pathspecs.js';
 
 // The rules of `git add`, `rm`, `mv` and `clean`.
@@ -25,6 +25,11 @@ export async function pathsToUpdate(workspace: Workspace, isSelected: PathTest =
   const announced = workspace.stage.announced().filter(isSelected);
   const changed = (await unstagedChanges(workspace, selected)).keys();
   return [...new Set([...changed, ...announced, ...[...conflicts.keys()].filter(isSelected)])];
+}
+
+/** The tracked paths that a pattern or a folder's name may remove: not those that the index keeps out of sight. */
+export function removablePaths({ stage }: OpenIndex): string[] {
+  return stage.paths().filter((path) => !stage.hasFlag(path, 'skipWorktree'));
 }
 
 /** Where the only copies of these paths' contents are, which `git rm` would remove. */
@@ -55,12 +60,11 @@ export async function movePath(
   if ([...stage.conflicts.keys()].some((path) => isUnder(path, source))) return 'unmerged';
   if (moved.length === 0) return 'untracked';
   if (await repo.fs.promises.lstat(target).catch(() => null)) return 'target-exists';
+  if (stage.paths().some((path) => isUnder(path, target) && stage.hasFlag(path, 'skipWorktree')))
+    return 'target-exists';
   requireSafePath(target);
   await repo.fs.promises.rename(source, target);
-  for (const entry of moved) {
-    stage.set(entry.path, undefined);
-    stage.set(target + entry.path.slice(source.length), entry);
-  }
+  for (const { path } of moved) stage.move(path, target + path.slice(source.length));
 }
 
 /** The untracked files that `git clean` may remove. One that lies below a tracked file's path is not among them. */

@@ -1,5 +1,4 @@
 import { compareBytes } from '../../base/text.js';
-import type { Config } from '../../config/config.js';
 import { parseBoolean } from '../../config/config.js';
 import { findRenames, type Renames } from '../diff/renames.js';
 import { type Files, type Item, isSame } from '../items.js';
@@ -82,7 +81,8 @@ function followFolders(table: MergeTable, sides: SideChanges[], isConflict: bool
 }
 
 /** Both sides' renames, in the order of their sources, after following the renames of folders. */
-export async function renamesIn(context: MergeContext, config: Config): Promise<Rename[]> {
+export async function renamesIn(context: MergeContext): Promise<Rename[]> {
+  const { config } = context;
   const isOff = (...keys: string[]): boolean => {
     const value = keys.flatMap((key) => config.all(key).slice(-1))[0];
     return value !== undefined && parseBoolean(value) === false;

@@ -1,4 +1,5 @@
 import { NO_BYTES } from '../../base/bytes.js';
+import type { Config } from '../../config/config.js';
 import type { Draft } from '../../repository/api.js';
 import { isBinary } from '../diff/contents.js';
 import { type Item, isFile } from '../items.js';
@@ -29,11 +30,12 @@ export interface MergeStyle {
 export interface MergeContext extends MergeStyle {
   repo: Draft;
   table: MergeTable;
+  config: Config;
   attributesOf: AttributeLookup;
 }
 
 async function mergeAsGit(
-  { table, labels, depth = 0, attributesOf }: MergeContext,
+  { table, labels, depth = 0, config, attributesOf }: MergeContext,
   path: string,
   contents: Uint8Array[],
   origins: string[],
@@ -41,6 +43,9 @@ async function mergeAsGit(
 ): Promise<MergedContents> {
   const attributes = await attributesOf(path);
   const driver = attributes.get('merge');
+  const program = typeof driver === 'string' ? config.string(`merge.${driver}.driver`) : undefined;
+  // No program is run. `true` does nothing, and so keeps our version. Any other fails, as if it were not installed.
+  if (program !== undefined) return { data: contents[1], isClean: program === 'true' };
   if (driver === false || driver === 'binary' || contents.some(isBinary)) {
     table.notes.push({ kind: 'binary', path });
     return { data: contents[depth > 0 ? 0 : 1], isClean: false };

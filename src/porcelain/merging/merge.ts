@@ -31,8 +31,8 @@ export interface MergeOptions {
 /** What is staged would end up in the new commit unasked. */
 export async function requireNothingStaged(workspace: OpenIndex): Promise<void> {
   requireMerged(workspace);
-  const staged = await stagedChanges(workspace);
-  if (staged.size > 0) throw localChanges('changed', staged.keys());
+  const staged = [...(await stagedChanges(workspace)).keys(), ...workspace.stage.announced()];
+  if (staged.length > 0) throw localChanges('changed', staged);
 }
 
 /** Leaves the result in the index and the working tree, for a commit to conclude. */

@@ -28,8 +28,14 @@ export interface Merged {
 export async function mergeFiles(repo: Draft, trees: Files[], style: MergeStyle): Promise<Merged> {
   const rules = await RuleFiles.of(repo);
   const table = new MergeTable(trees);
-  const context = { ...style, repo, table, attributesOf: workingAttributes(rules, (path) => trees[1].get(path)) };
-  await applyRenames(context, await renamesIn(context, rules.config));
+  const context = {
+    ...style,
+    repo,
+    table,
+    config: rules.config,
+    attributesOf: workingAttributes(rules, (path) => trees[1].get(path)),
+  };
+  await applyRenames(context, await renamesIn(context));
   await settlePaths(context);
   const { files, conflicts, notes } = table;
   const aboutFolders = notes.filter(({ kind }) => kind === 'folder-split' || kind === 'folder-rename-blocked');

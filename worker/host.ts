@@ -155,7 +155,10 @@ export class Host {
     this.#prepared.delete(id);
     this.#targets.delete(id);
     if (!prepared && method === 'commit')
-      throw new RefkeepError('CLOSED', 'the transaction has ended: it was committed or aborted');
+      throw new RefkeepError(
+        'CLOSED',
+        'the transaction has ended: it was committed or aborted, or its page was frozen',
+      );
     await prepared?.[method]();
   }
 

@@ -6,9 +6,22 @@ export function toBytes(data: string | ArrayBufferView): Uint8Array {
   return typeof data === 'string' ? encode(data) : new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
 }
 
-/** IndexedDB and `postMessage` take a view's whole buffer, and not only the part in view. */
+/** The bytes as they are now, in an ordinary buffer of their own. */
+export function copyBytes(view: ArrayBufferView): Uint8Array {
+  return new Uint8Array(toBytes(view));
+}
+
+/** For a call that starts later, while its caller may go on to change the bytes that it has passed. */
+export function withOwnBytes<T>(argument: T): T {
+  if (ArrayBuffer.isView(argument)) return copyBytes(argument) as T;
+  return argument instanceof ArrayBuffer ? (argument.slice(0) as T) : argument;
+}
+
+/** IndexedDB and `postMessage` take a view's whole buffer, and do not copy one that is shared. */
 export function exactBytes(view: ArrayBufferView): Uint8Array {
-  return view.byteLength === view.buffer.byteLength ? toBytes(view) : toBytes(view).slice();
+  const { buffer } = view;
+  const isOrdinary = buffer instanceof ArrayBuffer && !(buffer as { resizable?: boolean }).resizable;
+  return isOrdinary && view.byteLength === buffer.byteLength ? toBytes(view) : copyBytes(view);
 }
 
 export function concat(parts: readonly Uint8Array[]): Uint8Array {

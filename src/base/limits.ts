@@ -22,10 +22,23 @@ export const LIMITS = {
   objectSize: 512 * 1024 * 1024,
   /** Bytes in the files of one draft, which are all in memory. */
   draftSize: 1024 * 1024 * 1024,
+  /** Folders in the path of a working file. */
+  pathDepth: 512,
+  /** Characters in that path: Linux's PATH_MAX. */
+  pathLength: 4096,
+  /** Files and folders in one commit. Chromium has about half a million. */
+  treeEntries: 2_000_000,
   /** Characters in a revision or a date. */
   expression: 8192,
 } as const;
 
 export function limitExceeded(what: string, limit: number): RefkeepError {
   return new RefkeepError('LIMIT', `${what} exceeds the limit of ${limit}`);
+}
+
+export function requirePathWithinLimits(path: string): void {
+  if (path.length <= LIMITS.pathDepth) return;
+  if (path.length > LIMITS.pathLength) throw limitExceeded('the length of a path', LIMITS.pathLength);
+  if (path.split('/').length - 1 > LIMITS.pathDepth)
+    throw limitExceeded('the number of folders in a path', LIMITS.pathDepth);
 }

@@ -1,65 +1,47 @@
-import { type Endpoint, proxy, type Remote, wrap } from 'comlink';
-import { exactBytes } from '../base/bytes.js';
-import { messageOf, RefkeepError } from '../base/errors.js';
-import { fromWire, PROTOCOL, type Reply, type Request, toWire, type WorkerApi } from './protocol.js';
+import { hasCode, type RefkeepError } from '../base/errors.js';
+import { watchPageLife } from './page-life.js';
+import { type Reply, type Request, toWire } from './protocol.js';
+import { trimmed, WorkerChannel, type WorkerLike, workerFailed } from './worker-channel.js';
+
+// A worker is frozen with its page, at any point in its work, and keeps its locks. No other tab can take those safely.
+// So a page that is being frozen ends its worker, which the journal survives as it does a closed tab. When the page
+// runs again it starts another, and opens there what was open.
 
 type Listener = (...args: never[]) => unknown;
 
-const LOAD_TIMEOUT_MS = 60_000;
-/** These wait for no lock and no callback. So those that are made in one turn can share a message, and its answer. */
-const BRIEF = /^(call|fileCall|readObject|writeObject)$/;
+/** Starts a worker in one way after another, and gives each to `use` until that succeeds. */
+export type Launcher = <T>(use: (worker: WorkerLike) => Promise<T>) => Promise<T>;
 
-/** Bytes are arguments themselves, or among those of a file call. */
-function trimmed(argument: unknown): unknown {
-  if (argument instanceof Uint8Array) return exactBytes(argument);
-  return Array.isArray(argument) && argument[1] instanceof Uint8Array ? argument.map(trimmed) : argument;
-}
+const OPENING = /^(open|openFiles)$/;
+const SUBSCRIBING = /^(watch|trace|onTransaction)$/;
 
-function workerFailed(why: string): RefkeepError {
-  return new RefkeepError('WORKER_FAILED', `refkeep's worker ${why}`);
-}
-
-/** A worker, or a port to the engine that runs in its place. */
-export type WorkerLike = Endpoint & { terminate(): void };
-
-/** A page's line to one worker. If the worker fails to load or dies, every waiting call is rejected. */
+/** A page's line to the worker of one store. */
 export class Connection {
   readonly listeners = new Map<number, Listener>();
   /** How many open repositories use it. */
   users = 0;
   failure: RefkeepError | undefined;
-  readonly #remote: Remote<WorkerApi>;
-  readonly #waiting = new Set<(error: RefkeepError) => void>();
+  #channel: WorkerChannel | undefined;
+  /** While there is no worker: settles when there is one again. */
+  #restarted: Promise<void> | undefined;
+  #restart: (() => void) | undefined;
+  /** By their numbers, the calls that a new worker needs to hear again: openings and subscriptions. */
+  readonly #standing = new Map<number, Request>();
+  readonly #prepared = new Set<number>();
   readonly #ending = new AbortController();
-  readonly #held: { request: Request; settle(reply: Promise<Reply>): void }[] = [];
   #lastId = 0;
 
-  constructor(private readonly worker: WorkerLike) {
-    this.#remote = wrap<WorkerApi>(worker);
-  }
+  constructor(private readonly worker: WorkerLike) {}
 
   async connect(): Promise<void> {
-    const { worker } = this;
-    const failToLoad = (event?: Event): void => {
-      const why = (event as ErrorEvent | undefined)?.message || 'its script was not found, or was blocked';
-      this.end(workerFailed(`did not start: ${why}. See the option \`worker\` of openRepo`));
-    };
-    worker.addEventListener('error', failToLoad);
-    const timer = setTimeout(failToLoad, LOAD_TIMEOUT_MS);
-    try {
-      const life = await this.#await(
-        this.#remote.connect(
-          PROTOCOL,
-          proxy((id, args) => this.#answer(id, args)),
-        ),
-      );
-      // A worker's death fires no event. But it frees the lock that the worker holds for life.
-      const died = (): void => this.end(workerFailed('has died; open the repository again'));
-      if (life) navigator.locks.request(life as string, { signal: this.#ending.signal }, died).catch(() => {});
-    } finally {
-      clearTimeout(timer);
-      worker.removeEventListener('error', failToLoad);
-    }
+    this.#channel = await this.#connectTo(this.worker);
+  }
+
+  /** For a store that other tabs share, which a page must not hold while it does not run. */
+  letGoWhenFrozen(launch: Launcher): void {
+    // A browser drops a cached page when another wants a Web Lock of its worker. Until then a last save can go on.
+    const paused = (why: string): unknown => (why === 'frozen' || this.#prepared.size > 0) && this.#suspend(launch);
+    watchPageLife({ paused, resumed: () => this.#restart?.() }, this.ended);
   }
 
   /** Aborted when the connection ends. */
@@ -71,13 +53,17 @@ export class Connection {
     return ++this.#lastId;
   }
 
-  call(request: Request): Promise<unknown> {
+  /** If the worker is ended for a freeze before it has answered, a call fails, unless it `isRepeatable`. */
+  call(request: Request, isRepeatable = OPENING.test(request.method)): Promise<unknown> {
     if (this.failure) return Promise.reject(this.failure);
-    const crowded = this.#waiting.size > 0;
-    const sent = { ...request, args: request.args.map(trimmed), crowded };
-    if (crowded && BRIEF.test(request.method)) return this.#await(this.#hold(sent));
-    this.#sendHeld();
-    return this.#await(this.#remote.call(sent));
+    if (!this.#channel) return this.#callLater(request, isRepeatable);
+    const reply = this.#channel.call(request);
+    this.#note(request, reply);
+    if (!isRepeatable) return reply;
+    return reply.catch((error: unknown) => {
+      if (hasCode(error, 'WORKER_FAILED') && error.reason === 'frozen') return this.call(request, true);
+      throw error;
+    });
   }
 
   /** Gives `call` a number under which the worker reaches `listener` for as long as the call lasts. */
@@ -94,37 +80,70 @@ export class Connection {
   end(failure: RefkeepError): void {
     this.failure ??= failure;
     this.#ending.abort();
-    this.worker.terminate();
-    for (const reject of this.#waiting) reject(this.failure);
-    this.#waiting.clear();
+    this.#channel?.end(this.failure);
+    this.#restart?.();
   }
 
-  /** The copy is as `postMessage` would make it now, and fails for this call alone. */
-  #hold(request: Request): Promise<Reply> {
-    return new Promise((settle) => {
-      const copy = { ...request, args: structuredClone(request.args) };
-      if (this.#held.push({ request: copy, settle }) === 1) queueMicrotask(() => this.#sendHeld());
-    });
+  async #connectTo(worker: WorkerLike): Promise<WorkerChannel> {
+    const channel = new WorkerChannel(worker);
+    try {
+      await channel.connect(
+        (id, args) => this.#answer(id, args),
+        (failure) => this.end(failure),
+      );
+    } catch (error) {
+      channel.end(error as RefkeepError);
+      throw error;
+    }
+    return channel;
   }
 
-  #sendHeld(): void {
-    const held = this.#held.splice(0);
-    if (held.length === 0) return;
-    const replies = this.#remote.callAll(held.map(({ request }) => request));
-    for (const [i, { settle }] of held.entries()) settle(replies.then((all) => all[i]));
+  #note(request: Request, reply: Promise<unknown>): void {
+    const { method, target, id = 0 } = request;
+    if (OPENING.test(method)) reply.then(() => this.#standing.set(id, request)).catch(() => {});
+    else if (SUBSCRIBING.test(method)) this.#standing.set(id, request);
+    else if (method === 'close' || method === 'stop') this.#standing.delete(target);
+    else if (method === 'commit' || method === 'abort')
+      reply.finally(() => this.#prepared.delete(target)).catch(() => {});
+    else if (method === 'prepare') {
+      this.#prepared.add(id);
+      reply.catch(() => this.#prepared.delete(id));
+    }
   }
 
-  #await(reply: Promise<Reply>): Promise<unknown> {
-    return new Promise((resolve, reject) => {
-      this.#waiting.add(reject);
-      const unsendable = (error: unknown): Reply => ({
-        error: { code: 'INVALID_ARGUMENT', message: `arguments must be plain data: ${messageOf(error)}` },
-      });
-      void reply.catch(unsendable).then((answer) => {
-        this.#waiting.delete(reject);
-        if (answer.error) reject(fromWire(answer.error));
-        else resolve(answer.value);
-      });
+  async #callLater(request: Request, isRepeatable: boolean): Promise<unknown> {
+    const copy = { ...request, args: structuredClone(request.args.map(trimmed)) };
+    await this.#restarted;
+    return this.call(copy, isRepeatable);
+  }
+
+  #suspend(launch: Launcher): void {
+    if (!this.#channel) return;
+    const outcome = 'This call was stored whole or not at all, and later calls will work';
+    this.#channel.end(workerFailed(`was stopped, because the page was frozen. ${outcome}`, 'frozen'));
+    this.#channel = undefined;
+    this.#prepared.clear();
+    this.#restarted = new Promise<void>((resolve) => {
+      this.#restart = resolve;
+    })
+      .then(() => this.#reopen(launch))
+      .catch((error: RefkeepError) => this.end(error));
+  }
+
+  async #reopen(launch: Launcher): Promise<void> {
+    if (this.failure) return;
+    const channel = await launch((worker) => this.#connectTo(worker));
+    for (const [id, request] of this.#standing) {
+      // A repository that has been deleted meanwhile stays so, and its calls fail.
+      const args = OPENING.test(request.method) ? [{ ...(request.args[0] as object), create: false }] : request.args;
+      await channel.call({ ...request, args }).catch(() => this.#standing.delete(id));
+    }
+    if (this.failure) return channel.end(this.failure);
+    this.#channel = channel;
+    // The calls that have waited go first, and then those that the watchers make.
+    setTimeout(() => {
+      for (const [id, { method }] of this.#standing)
+        if (method === 'watch') void this.#answer(id, [[], { missed: true }]);
     });
   }
 

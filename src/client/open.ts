@@ -28,7 +28,7 @@ export async function openInWorker(
 ): Promise<Opened> {
   const { worker, onWarning = console.warn, ...plain } = options;
   const store = `${script.name}:${options.storage ?? 'indexeddb'}:${options.name}${variantOf(options)}`;
-  const connection = await join(store, script, worker);
+  const connection = await join(store, script, worker, options.storage !== 'memory');
   const id = connection.nextId();
   const release = (): void => {
     connection.listeners.delete(id);

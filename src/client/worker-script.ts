@@ -1,8 +1,10 @@
 import { messageOf, RefkeepError } from '../base/errors.js';
-import type { WorkerLike } from './connection.js';
 import { SERVE, type Serve } from './protocol.js';
+import type { WorkerLike } from './worker-channel.js';
 
 // The ways to run a worker's script.
+
+const DOWNLOAD_TIMEOUT_MS = 60_000;
 
 export type ViteMeta = { env?: { MODE?: string }; hot?: unknown };
 
@@ -24,12 +26,29 @@ export interface WorkerScript {
   text(): Promise<string>;
 }
 
-/** Gives `use` a worker. If that fails, as for a script on another origin, it gets one from a `blob:` URL. */
+/** By script, a copy from when it first ran. A deploy may remove the file while the tab stays open. */
+const copies = new Map<WorkerScript, Promise<string>>();
+
+async function download(script: WorkerScript): Promise<string> {
+  const response = await fetch(script.url(), {
+    cache: 'force-cache',
+    signal: AbortSignal.timeout(DOWNLOAD_TIMEOUT_MS),
+  });
+  return response.ok ? response.text() : '';
+}
+
+/** Gives `use` a worker. If that fails, as for a script that is gone or on another origin, it gets one from a `blob:` URL. */
 export async function withWorker<T>(script: WorkerScript, use: (create: () => Worker) => Promise<T>): Promise<T> {
   try {
-    return await use(() => new Worker(script.url(), { type: 'module' }));
+    const result = await use(() => new Worker(script.url(), { type: 'module' }));
+    if (!copies.has(script))
+      copies.set(
+        script,
+        download(script).catch(() => ''),
+      );
+    return result;
   } catch (error) {
-    const text = (await script.text()) || `import ${JSON.stringify(script.url())};`;
+    const text = (await script.text()) || (await copies.get(script)) || `import ${JSON.stringify(script.url())};`;
     const url = URL.createObjectURL(new Blob([text], { type: 'text/javascript' }));
     return use(() => new Worker(url, { type: 'module' }))
       .catch(() => Promise.reject(error))

@@ -1,5 +1,7 @@
+import { requireModernBrowser } from '../base/browser-support.js';
 import { messageOf, RefkeepError } from '../base/errors.js';
-import { Connection, type WorkerLike } from './connection.js';
+import { Connection, type Launcher } from './connection.js';
+import { type WorkerLike, workerFailed } from './worker-channel.js';
 import { engineInPlace, type WorkerScript, withWorker } from './worker-script.js';
 
 /** Makes the worker, for hosts that serve `refkeep/worker` themselves. */
@@ -7,31 +9,32 @@ export type WorkerFactory = () => Worker;
 
 const connections = new Map<string, Promise<Connection>>();
 
-async function connectTo(create: () => WorkerLike): Promise<Connection> {
-  let connection: Connection;
+function created(create: () => WorkerLike): WorkerLike {
   try {
-    connection = new Connection(create());
+    return create();
   } catch (error) {
-    throw new RefkeepError('WORKER_FAILED', `refkeep's worker could not be made: ${messageOf(error)}`);
+    throw workerFailed(`could not be made: ${messageOf(error)}`);
   }
-  await connection.connect().catch((error: RefkeepError) => {
-    connection.end(error);
-    throw error;
-  });
-  return connection;
 }
 
-async function start(script: WorkerScript, create: WorkerFactory | undefined): Promise<Connection> {
-  if (create) return connectTo(create);
-  if (typeof Worker !== 'undefined') return withWorker(script, connectTo);
-  if (!('WorkerGlobalScope' in globalThis)) {
-    throw new RefkeepError(
-      'UNAVAILABLE',
-      "there are no Web Workers here: call openRepo in a browser, or import 'refkeep/node'",
-    );
+async function start(script: WorkerScript, create: WorkerFactory | undefined, isShared: boolean): Promise<Connection> {
+  if (!create && typeof Worker === 'undefined' && !('WorkerGlobalScope' in globalThis)) {
+    const advice = "call openRepo in a browser, or import 'refkeep/node'";
+    throw new RefkeepError('UNAVAILABLE', `there are no Web Workers here: ${advice}`);
   }
-  const engine = await engineInPlace(script);
-  return connectTo(() => engine);
+  requireModernBrowser();
+  const launch: Launcher = async (use) => {
+    if (create) return use(created(create));
+    if (typeof Worker === 'undefined') return use(await engineInPlace(script));
+    return withWorker(script, async (make) => use(created(make)));
+  };
+  const connection = await launch(async (worker) => {
+    const attempt = new Connection(worker);
+    await attempt.connect();
+    return attempt;
+  });
+  if (isShared) connection.letGoWhenFrozen(launch);
+  return connection;
 }
 
 /** The tab's one worker for a store, started if need be. Each call must be matched by one to `leave`. */
@@ -39,9 +42,10 @@ export async function join(
   store: string,
   script: WorkerScript,
   create: WorkerFactory | undefined,
+  isShared: boolean,
 ): Promise<Connection> {
   for (;;) {
-    const starting = connections.get(store) ?? start(script, create);
+    const starting = connections.get(store) ?? start(script, create, isShared);
     connections.set(store, starting);
     let connection: Connection | undefined;
     try {

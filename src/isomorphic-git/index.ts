@@ -1,4 +1,5 @@
 import * as is from '../base/arguments.js';
+import { withOwnBytes } from '../base/bytes.js';
 import type { Repo } from '../repository/api.js';
 import { runBound } from './bound.js';
 import { provideBuffer } from './buffer/index.js';
@@ -30,8 +31,9 @@ export function withRefs(git: object, repo?: Repo): object {
     (name: string) =>
     async (args: Arguments = {}): Promise<unknown> => {
       try {
-        // The caller may go on to change its object.
-        return await (repo ? runBound(module, name, repo, { ...args }) : runUnbound(module, name, { ...args }));
+        // The caller may go on to change its object, and the bytes in it.
+        const own = Object.fromEntries(Object.entries({ ...args }).map(([key, value]) => [key, withOwnBytes(value)]));
+        return await (repo ? runBound(module, name, repo, own) : runUnbound(module, name, own));
       } catch (error) {
         throw await asIsomorphicGitError(module, name, error);
       }

@@ -3,11 +3,17 @@ import * as is from '../base/arguments.js';
 import { toBytes } from '../base/bytes.js';
 import { encode, sortByName, trimEnd } from '../base/text.js';
 import { formatCommit, formatTag, formatTree } from '../objects/format.js';
-import { formatTimezone, parseSignature, type Signature, timezoneMinutes } from '../objects/identity.js';
+import {
+  formatTimezone,
+  parseSignature,
+  type Signature,
+  timezoneMinutes,
+  withoutDelimiters,
+} from '../objects/identity.js';
 import { EMPTY_TREE, isFullId, type ObjectType } from '../objects/ids.js';
 import { parseTree, SUBMODULE_MODE, TREE_MODE, type TreeEntry } from '../objects/parse.js';
+import { requireSafeName } from '../porcelain/files/safe-paths.js';
 import { normalMode } from '../porcelain/items.js';
-import { requireSafeName } from '../porcelain/trees.js';
 
 // isomorphic-git's objects for commits, trees, tags and people, to and from git's own bytes.
 
@@ -41,7 +47,8 @@ function wholeSignature(person: unknown, role: string): Signature {
   const { name, email = '', timestamp, timezone = '+0000' } = toSignature(person) ?? {};
   if (name === undefined || timestamp === undefined)
     throw is.invalidArgument(`the ${role}`, 'a name with a timestamp', person);
-  return { name, email, timestamp, timezone };
+  // Punctuation at the ends stays, so that an object which was read is written back with the same id.
+  return { name: withoutDelimiters(name), email: withoutDelimiters(email), timestamp, timezone };
 }
 
 function toPerson(text: string): Person {
@@ -129,10 +136,11 @@ function fromEntry({ mode: given, path, oid, sha }: TheirEntry & { sha?: string 
   const id = oid || sha;
   if (typeof id !== 'string' || !isFullId(id, 'sha1'))
     throw is.invalidArgument(`the oid of '${path}'`, 'an object id', id);
-  requireSafeName(path);
   const mode = typeof given === 'number' ? given : Number.parseInt(given, 8);
   if (!(mode >= TREE_MODE)) throw is.invalidArgument(`the mode of '${path}'`, "one of git's modes", given);
-  return { name: path, oid: id, mode: (mode & 0o170000) === TREE_MODE ? TREE_MODE : normalMode(mode) };
+  const entry = { name: path, oid: id, mode: (mode & 0o170000) === TREE_MODE ? TREE_MODE : normalMode(mode) };
+  requireSafeName(path, entry);
+  return entry;
 }
 
 /** The contents of an object that is given as isomorphic-git parses it. */

@@ -84,11 +84,6 @@ export class Backend {
   /** A call that has resolved is stored already. */
   saveSuperblock(): void {}
 
-  /** New calls wait for this, and a command that is under way may be waiting for one of them. */
-  destroy(): void {
-    this.store.close().catch(console.error);
-  }
-
   async #call<T>(name: keyof LightningCalls, ...args: unknown[]): Promise<T> {
     return (await this.store.session()).ask('call', name, args, this.owner) as Promise<T>;
   }

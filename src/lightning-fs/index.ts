@@ -1,5 +1,6 @@
 import LightningFS from '@isomorphic-git/lightning-fs';
 import * as is from '../base/arguments.js';
+import { withOwnBytes } from '../base/bytes.js';
 import { RefkeepError } from '../base/errors.js';
 import { type OpenOptions, openRepo } from '../client/index.js';
 import type { Repo, RepoOptions } from '../repository/api.js';
@@ -40,23 +41,33 @@ class FS extends LightningFS {
   constructor(name?: string, options?: FS.Options) {
     super();
     const { promises } = this;
-    const { init } = promises;
+    const { init, readFile, writeFile } = promises;
+    const inTurn = (start: () => void): Promise<unknown> => readFile('/', { [IN_TURN]: start } as FS.ReadFileOptions);
+    // lightning-fs's own `init` never ends if calls come both before and after it. So it is called once, and each later
+    // one changes the backend in its turn among the calls.
+    let backend: Backend | undefined;
+    const currentBackend = new Proxy({}, { get: (_, name: keyof Backend) => backend?.[name]?.bind(backend) });
     const start = (given: string, settings: FS.Options = {}): unknown => {
-      const { defer, uid, gid } = settings;
-      this.#current = storeFor(given, settings);
-      // lightning-fs would start with a call of its own, and its `init` cannot end while calls overlap it.
-      if (!defer) this.#current.session().catch(console.error);
-      return init(given, { defer: true, backend: new Backend(this.#current, { uid, gid }) } as LightningFS.Options);
+      const previous = this.#current;
+      const store = storeFor(given, settings);
+      this.#current = store;
+      const use = (): void => {
+        backend = new Backend(store, { uid: settings.uid, gid: settings.gid });
+        previous?.close().catch(console.error);
+        if (!settings.defer) store.session().catch(console.error);
+      };
+      if (previous) return inTurn(use);
+      use();
+      return init(given, { defer: true, backend: currentBackend } as LightningFS.Options);
     };
     Object.assign(promises, {
       init: async (...args: Parameters<typeof start>) => start(...args),
+      writeFile: async (...args: Parameters<typeof writeFile>) => writeFile(...(args.map(withOwnBytes) as typeof args)),
       // A call that goes the usual way comes after those that were made before.
       flush: () => promises.stat('/').then(async () => void (await (await this.#store.session()).ask('flush'))),
     });
-    // Not for copying: commands go straight to the store, and would pass an app's wrapper by.
-    const { readFile } = promises;
-    const withLink: WithLink = (command) =>
-      this.#store.command((start) => readFile('/', { [IN_TURN]: start } as FS.ReadFileOptions), command);
+    // This is not enumerable, so that a wrapper around `fs` lacks it. Commands would not go through the wrapper.
+    const withLink: WithLink = (command) => this.#store.command(inTurn, command);
     Object.defineProperty(promises, LINK, { value: withLink });
     if (name) start(name, options);
   }

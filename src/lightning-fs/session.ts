@@ -6,6 +6,9 @@ import type { CommandRequest } from '../porcelain/commands/run.js';
 import type { FileWatcher, RepoPlace, Skeleton, StoreLink } from './link.js';
 import type { StoreFiles } from './store-files.js';
 
+/** The calls that may be made a second time, if the page is frozen before they have answered. */
+const REPEATABLE = ['writeFile', 'readFile', 'readdir', 'readlink', 'stat', 'du'];
+
 /** An `FS`'s line to `StoreFiles`, for as long as the worker lives. */
 export class Session implements StoreLink {
   private constructor(private readonly opened: Opened) {}
@@ -19,7 +22,8 @@ export class Session implements StoreLink {
   }
 
   ask(method: keyof StoreFiles, ...args: unknown[]): Promise<unknown> {
-    return this.opened.connection.call({ target: this.opened.id, method, args });
+    const isRepeatable = method === 'call' && REPEATABLE.includes(args[0] as string);
+    return this.opened.connection.call({ target: this.opened.id, method, args }, isRepeatable);
   }
 
   watch(watcher: FileWatcher, path: string, recursive: boolean): () => void {

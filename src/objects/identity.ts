@@ -18,11 +18,13 @@ export interface Signature extends Identity, Moment {}
 
 const CRUD = `${String.fromCharCode(...Array(33).keys())},:;<>"\\'`;
 
+export const withoutDelimiters = (text: string): string => text.replace(/[\n<>\0]/g, '');
+
 /** Git's rule: no punctuation or space at either end, and nothing inside that could end the field or the line. */
 export function cleanIdentityPart(text: string): string {
   let start = 0;
   while (start < text.length && CRUD.includes(text[start])) start++;
-  return trimEnd(text.slice(start), CRUD).replace(/[\n<>\0]/g, '');
+  return withoutDelimiters(trimEnd(text.slice(start), CRUD));
 }
 
 export function formatSignature({ name, email, timestamp, timezone }: Signature): string {

@@ -1,8 +1,10 @@
 import { RefkeepError } from '../base/errors.js';
+import { LIMITS, limitExceeded, requirePathWithinLimits } from '../base/limits.js';
 import { formatTree } from '../objects/format.js';
 import { hashBytes, type ObjectFormat, withHeader } from '../objects/ids.js';
 import { parseTree, TREE_MODE, type TreeEntry } from '../objects/parse.js';
 import type { Draft } from '../repository/api.js';
+import { requireSafeEntry, unsafePath } from './files/safe-paths.js';
 import { type Changes, type Files, type Item, mapAll, normalMode } from './items.js';
 
 export async function readData(repo: Draft, oid: string, type: 'blob' | 'tree'): Promise<Uint8Array> {
@@ -30,22 +32,22 @@ async function entriesOf(
   return entries;
 }
 
-function unsafePath(path: string): RefkeepError {
-  return new RefkeepError('INVALID_ARGUMENT', `invalid path '${path}'`, { path, reason: 'unsafe-path' });
-}
+/** A comparison makes sure that its trees are not endless once it has met so many entries, or so many trees again. */
+const SUSPICIOUS = { entries: 100_000, repeats: 300 };
 
-/** `.git` as any file system might read it (case, NTFS's short names and streams, HFS+'s ignored marks), and `..`. */
-const UNSAFE = /(^|[/\\])(\.\.?|(\.git|git~1)[. ]*(:[^/]*)?)([/\\]|$)|(^|\/)(\/|$)/i;
-const INVISIBLE = /[\u200c-\u200f\u202a-\u202e\u206a-\u206f\ufeff]/g;
-
-export function requireSafePath(path: string): void {
-  if (UNSAFE.test(path.replace(INVISIBLE, ''))) throw unsafePath(path);
-}
-
-/** For the name of a tree's entry. */
-export function requireSafeName(name: string): void {
-  if (name.includes('/')) throw unsafePath(name);
-  requireSafePath(name);
+/** A few trees can name each other billions of times. This counts that while it reads each tree once. */
+export async function requireModestTree(repo: Draft, top: string | undefined, unstored?: Trees): Promise<void> {
+  const sizes = new Map<string | undefined, number>();
+  const sizeOf = async (oid: string | undefined, depth: number): Promise<number> => {
+    if (depth > LIMITS.pathDepth) throw limitExceeded('the number of folders in a path', LIMITS.pathDepth);
+    let size = 0;
+    for (const entry of (await entriesOf(repo, oid, '', unstored)).values())
+      size += 1 + (entry.mode === TREE_MODE ? (sizes.get(entry.oid) ?? (await sizeOf(entry.oid, depth + 1))) : 0);
+    if (size > LIMITS.treeEntries) throw limitExceeded('the number of files and folders in a tree', LIMITS.treeEntries);
+    sizes.set(oid, size);
+    return size;
+  };
+  await sizeOf(top, 0);
 }
 
 /** It reads only the trees that differ, and are not among `unstored`. `undefined` is the empty tree. */
@@ -56,11 +58,23 @@ export async function diffTrees(
   unstored?: Trees,
 ): Promise<Changes> {
   const changes: Changes = new Map();
+  const met = { pairs: new Set<string>(), repeats: 0, entries: 0 };
+  let sizeCheck: Promise<unknown> | undefined;
+  const checkSize = (): Promise<unknown> => {
+    sizeCheck ??= Promise.all([before, after].map((tree) => requireModestTree(repo, tree, unstored)));
+    return sizeCheck;
+  };
   const compare = async (prefix: string, ...trees: (string | undefined)[]): Promise<void> => {
     if (trees[0] === trees[1]) return;
+    if (met.pairs.has(trees.join()) && ++met.repeats > SUSPICIOUS.repeats) await checkSize();
+    met.pairs.add(trees.join());
     const sides = await Promise.all(trees.map((tree) => entriesOf(repo, tree, prefix, unstored)));
+    met.entries += sides[0].size + sides[1].size;
+    if (met.entries > SUSPICIOUS.entries) await checkSize();
+    const names = new Set(sides.flatMap((side) => [...side.keys()]));
+    for (const name of names) requirePathWithinLimits(prefix + name);
     const deeper: Promise<void>[] = [];
-    for (const name of new Set(sides.flatMap((side) => [...side.keys()]))) {
+    for (const name of names) {
       const entries = sides.map((side) => side.get(name));
       const [from, to] = entries.map((entry) => (entry && entry.mode !== TREE_MODE ? itemOf(entry) : undefined));
       if (from?.oid !== to?.oid || from?.mode !== to?.mode) changes.set(prefix + name, { from, to });
@@ -114,13 +128,14 @@ async function hashTrees(files: Iterable<[string, Item]>, format: ObjectFormat, 
 
 /** From a tree to these files. It reads only the trees that differ. */
 export async function diffFiles(repo: Draft, tree: string | undefined, files: Files): Promise<Changes> {
+  for (const path of files.keys()) requirePathWithinLimits(path);
   const made: Trees = new Map();
   return diffTrees(repo, tree, await hashTrees(files, (await repo.info()).objectFormat, made), made);
 }
 
 /** It writes only the trees that the store lacks. */
 export async function writeTree(repo: Draft, files: Files): Promise<string> {
-  for (const path of files.keys()) requireSafePath(path);
+  for (const [path, item] of files) requireSafeEntry(path, item);
   const made: Trees = new Map();
   const top = await hashTrees(files, (await repo.info()).objectFormat, made);
   const types = await repo.readTypes([...made.keys()]);

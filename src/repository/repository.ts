@@ -1,4 +1,5 @@
 import { callback, shape, string } from '../base/arguments.js';
+import { withOwnBytes } from '../base/bytes.js';
 import { RefkeepError } from '../base/errors.js';
 import { runFileCall } from '../fs/file-calls.js';
 import { type FileCall, type FsPromises, fsPromises } from '../fs/promises.js';
@@ -80,7 +81,8 @@ class RepositoryHandle implements Pick<Repo, ViewMakers> {
   /** For `fs`, here or in a page. */
   fileCall(call: FileCall, args: unknown[]): Promise<unknown> {
     const { runner, cwd } = this.#view;
-    return this.#view.call(() => runner.files((fs) => runFileCall(fs, cwd, call, args)));
+    const own = args.map(withOwnBytes);
+    return this.#view.call(() => runner.files((fs) => runFileCall(fs, cwd, call, own)));
   }
 }
 

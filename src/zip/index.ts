@@ -1,12 +1,14 @@
 import { Zip, ZipDeflate, ZipPassThrough } from 'fflate';
 import * as is from '../base/arguments.js';
-import { concat, NO_BYTES, toBytes } from '../base/bytes.js';
+import { concat, copyBytes, NO_BYTES } from '../base/bytes.js';
 import { RefkeepError } from '../base/errors.js';
-import { limitExceeded } from '../base/limits.js';
+import { limitExceeded, requirePathWithinLimits } from '../base/limits.js';
 import { type LongWork, ticker } from '../base/progress.js';
 import { encode, hasEscapedBytes } from '../base/text.js';
 import type { Repo, RepoFile } from '../repository/api.js';
 import { readArchive } from './archive.js';
+import { findGitDirectory } from './git-directory.js';
+import { asTracked, isClutter } from './tracked-names.js';
 
 export interface ImportOptions extends LongWork {
   /** Replaces a repository that is in use, and working files that are in the way. */
@@ -27,35 +29,6 @@ const MAX_SIZE = 512 * 1024 * 1024;
 const MAX_ENTRIES = 65_535;
 const MODES = { file: 0o100644, executable: 0o100755, dir: 0o040755, symlink: 0o120777 };
 const TYPE_BITS = 0o170000;
-/** What macOS and Windows add to a folder. */
-const CLUTTER = /(^|\/)(__MACOSX(\/|$)|\.DS_Store$)|(^|\/)\.git\/(.*\/)?(\._[^/]*|Thumbs\.db|desktop\.ini)$/;
-
-/** The shallowest folder with a `HEAD` and what goes with it. Empty folders may be missing, so `config` will do. */
-function findGitDirectory(paths: string[]): string {
-  const all = new Set(paths);
-  const candidates = paths
-    .flatMap((path) => (/(^|\/)HEAD$/.test(path) ? [path.slice(0, -'HEAD'.length)] : []))
-    .filter(
-      (folder) =>
-        !all.has(`${folder}commondir`) &&
-        (all.has(`${folder}config`) || paths.some((path) => path.startsWith(`${folder}objects/`))),
-    );
-  const depth = (folder: string): number => folder.split('/').length;
-  const [first, second] = candidates.sort((a, b) => depth(a) - depth(b));
-  if (first === undefined) {
-    const cause =
-      'the zip archive holds no git repository. A download of source code has none: zip a clone, with its .git folder';
-    throw new RefkeepError('NOT_A_REPOSITORY', cause);
-  }
-  if (second !== undefined && depth(second) === depth(first)) {
-    throw new RefkeepError(
-      'INVALID_ARGUMENT',
-      `the zip archive holds several repositories, '${first}' and '${second}': zip one`,
-    );
-  }
-  return first;
-}
-
 /** Makes `repo` the repository in a zip: a `.git` folder, its contents, a project folder, or a bare repository. */
 export async function importZip(
   repo: Pick<Repo, 'importFiles'>,
@@ -73,7 +46,7 @@ export async function importZip(
   const tooLarge = (): RefkeepError => limitExceeded('the size of the archive in bytes (the option maxSize)', maxSize);
   if ((zip instanceof Blob ? zip.size : zip.byteLength) > maxSize) throw tooLarge();
   const bytes = ArrayBuffer.isView(zip)
-    ? toBytes(zip)
+    ? copyBytes(zip)
     : new Uint8Array(zip instanceof Blob ? await zip.arrayBuffer() : zip);
   const entries = readArchive(bytes)
     // Only on Unix can a backslash be part of a name.
@@ -81,7 +54,7 @@ export async function importZip(
       ...entry,
       name: (entry.mode ? entry.name : entry.name.replaceAll('\\', '/')).replace(/^(\.\/)+/, ''),
     }))
-    .filter(({ name }) => name !== '' && !CLUTTER.test(name));
+    .filter(({ name }) => name !== '');
   if (entries.reduce((sum, { size }) => sum + size, 0) > maxSize) throw tooLarge();
   const escaping = entries.find(({ name }) => /^[\\/]|^[a-z]:|(^|[\\/])\.\.([\\/]|$)/i.test(name))?.name;
   if (escaping)
@@ -90,7 +63,8 @@ export async function importZip(
       reason: 'unsafe-path',
     });
 
-  const gitdir = findGitDirectory(entries.map(({ name }) => name));
+  for (const { name } of entries) requirePathWithinLimits(name);
+  const gitdir = findGitDirectory(entries.map(({ name }) => name).filter((name) => !isClutter(name)));
   const [root, prefix] = /(^|\/)\.git\/$/.test(gitdir) ? [gitdir.slice(0, -'.git/'.length), ''] : [gitdir, '.git/'];
   const tick = ticker(work);
   const files: RepoFile[] = [];
@@ -107,7 +81,7 @@ export async function importZip(
         executable: (mode & 0o100) > 0,
       });
   }
-  await repo.importFiles(files, { ...work, replace });
+  await repo.importFiles(await asTracked(files), { ...work, replace });
 }
 
 /** The repository as it is at one moment, as a zip that native git can work in once it is unpacked. */

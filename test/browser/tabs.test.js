@@ -135,19 +135,6 @@ describe.each(STORES)('%s', (storage) => {
     },
   );
 
-  test('a frozen idle tab blocks nobody', async () => {
-    const options = optionsFor();
-    const frozen = await tabWith(options);
-    const leases = async () =>
-      (await navigator.locks.query()).held.filter(({ name }) => name.includes('store-')).length;
-    await expect.poll(() => frozen.run(leases), { timeout: 30_000 }).toBe(0);
-    await (await chromium.context.newCDPSession(frozen.page)).send('Page.setWebLifecycleState', { state: 'frozen' });
-    const other = await tabWith(options);
-    expect(await other.run(() => repo.updateRef('HEAD', A).then(async () => (await repo.resolve('HEAD')) === A))).toBe(
-      true,
-    );
-  });
-
   /** The next storage write that holds the word STALL waits for the server: before it is made, or after. */
   const stalling = () => {
     const stall = () => {

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { chromium } from 'playwright-core';
-import { WebSocketServer } from 'ws';
+import { WebSocket, WebSocketServer } from 'ws';
 import { connect } from './rpc.js';
 import { scratchDir } from './scratch.js';
 import { ROOT, serve } from './server.js';
@@ -74,6 +74,53 @@ export function launchChromium({ args = [], profile = scratchDir(), ...options }
     args: [...QUIET, ...args],
     ...options,
   });
+}
+
+/**
+ * Chromium as a person runs it, where a page can be frozen or cached. Playwright keeps each page in front, so this speaks
+ * the DevTools protocol itself, and has only as much of Playwright's context as `openTab` and `useChromium` need.
+ */
+export async function launchOrdinaryChromium() {
+  const flags = ['--headless', '--no-sandbox', '--no-first-run', '--remote-debugging-port=0', ...QUIET];
+  const profile = `--user-data-dir=${withoutPopups(scratchDir())}`;
+  const child = spawn(process.env.REFKEEP_CHROMIUM, [...flags, profile, 'about:blank']);
+  const address = await new Promise((resolve, reject) => {
+    child.once('exit', () => reject(new Error('Chromium did not start')));
+    child.stderr.on('data', (text) => {
+      const [found] = /ws:\/\/\S+/.exec(text) ?? [];
+      if (found) resolve(found);
+    });
+  });
+  const socket = new WebSocket(address).on('error', () => {});
+  const answers = [];
+  socket.on('message', (text) => {
+    const { id, result } = JSON.parse(text);
+    answers[id]?.(result);
+  });
+  await once(socket, 'open');
+  const send = (method, params, sessionId) =>
+    new Promise((resolve) => socket.send(JSON.stringify({ id: answers.push(resolve) - 1, method, params, sessionId })));
+  const pages = new Set(['the blank one']);
+  return {
+    pages: () => [...pages],
+    async newPage() {
+      const { targetId } = await send('Target.createTarget', { url: 'about:blank' });
+      const { sessionId } = await send('Target.attachToTarget', { targetId, flatten: true });
+      const page = {
+        send: (method, params) => send(method, params, sessionId),
+        goto: (url) => page.send('Page.navigate', { url }),
+        close: () => pages.delete(page) && send('Target.closeTarget', { targetId }),
+        /** This works in a frozen page too. It gives `undefined` while the page is navigating. */
+        async evaluate(work) {
+          const request = { expression: `(${work})()`, awaitPromise: true, returnByValue: true };
+          return (await page.send('Runtime.evaluate', request))?.result.value;
+        },
+      };
+      pages.add(page);
+      return page;
+    },
+    close: () => Promise.all([once(child, 'exit'), child.kill()]),
+  };
 }
 
 /** A tab with the test page: `run(fn, ...args)` runs in it, `reload()` starts it afresh. */

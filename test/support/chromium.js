@@ -8,7 +8,7 @@ export const neverIdle = () => (globalThis.setTimeout = () => 0);
  * One Chromium and one site for a test file; tabs are closed after each test. `/patched.js?<code>?<dist>` is the worker with
  * some code run before it, which is how tests take browser features away from it.
  */
-export function useChromium({ handle = () => false, ...launch } = {}) {
+export function useChromium({ handle = () => false, start = launchChromium, ...launch } = {}) {
   const state = { count: 0 };
   const script = (response, text) => response.writeHead(200, { 'content-type': 'text/javascript' }).end(text);
   beforeAll(async () => {
@@ -20,7 +20,7 @@ export function useChromium({ handle = () => false, ...launch } = {}) {
         ? script(response, Buffer.from(query, 'base64url').toString())
         : handle(request, response);
     });
-    state.context = await launchChromium(launch);
+    state.context = await start(launch);
   });
   afterEach(() =>
     Promise.all(

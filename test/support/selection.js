@@ -8,7 +8,7 @@ const NEEDS = [
   [/^conformance\/firefox/, ['firefox']],
   [/^conformance\/webkit/, ['webkit']],
   [/^conformance\/chromium/, ['chromium']],
-  [/^browser\/(bad-days|drop-in|ide|kills|lightning-fs|model|quota|tabs)\./, ['chromium']],
+  [/^browser\/(bad-days|drop-in|edges|frozen|ide|kills|lightning-fs|model|quota|tabs)\./, ['chromium']],
   [/^(browser|package)\//, ['chromium', 'git']],
   [/^crash\/commands/, ['git']],
   [/^(unit|crash|conformance)\/|^differential\/node-fs/, []],

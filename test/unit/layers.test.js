@@ -44,7 +44,7 @@ test('no module imports values from itself by way of others', () => {
 
 test("only the Node entry uses Node's modules, and only the playground the large libraries", () => {
   expect(imports.filter(({ file, to }) => to.startsWith('node:') && !file.startsWith('node/'))).toEqual([]);
-  expect(imports.filter(({ file, to }) => /^lit\b/.test(to) && !file.startsWith('playground/'))).toEqual([]);
+  expect(imports.filter(({ file, to }) => /^(lit|re2js)\b/.test(to) && !file.startsWith('playground/'))).toEqual([]);
 });
 
 test('the reftable library knows nothing of repositories', () => {

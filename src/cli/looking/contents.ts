@@ -8,7 +8,7 @@ import { OBJECT_TYPES } from '../../objects/ids.js';
 import { parseTree, SUBMODULE_MODE, TREE_MODE, type TreeEntry } from '../../objects/parse.js';
 import { sorted } from '../../porcelain/items.js';
 import { unstagedChanges } from '../../porcelain/status.js';
-import { readData } from '../../porcelain/trees.js';
+import { readData, requireModestTree } from '../../porcelain/trees.js';
 import { octalMode, quotePath } from '../diffs/names.js';
 import { porcelain } from '../frame.js';
 
@@ -54,6 +54,7 @@ export const lsTree: Command = async (context, argv) => {
   const options = parseOptions(argv, 'r name-only !d !t !l|long !z !full-tree !format=', LS_TREE);
   const [name = usage(LS_TREE), ...given] = options.args;
   const top = await context.repo.resolve(`${await objectNamed(context, name)}^{tree}`).catch(() => null);
+  if (top && options.has('r')) await requireModestTree(context.repo, top);
   // With a slash at its end, a path stands for what is in the folder.
   const wanted = (given.length > 0 ? given : ['.']).map((path) =>
     fromTop(context, path).replace(/.$/, /(^\.|\/)$/.test(path) ? '$&/' : '$&'),

@@ -1,8 +1,10 @@
+import type { RE2JS } from 're2js';
 import { Exit, usage } from '../../commands/exit.js';
 import { type Options, parseOptions } from '../../commands/options.js';
-import { fromBasic, regularExpression } from '../../commands/reflog/log-options.js';
+import { fromBasic } from '../../commands/reflog/log-options.js';
 import { type Builtin, bareLines, inputsOf, type Machine, namesIn } from './machine.js';
 import { shellPath } from './paths.js';
+import { linearPattern, PATTERN_ADVICE } from './pattern.js';
 
 /** The path, if it is a file's, or else the files below it. */
 async function filesAt(machine: Machine, given: string): Promise<string[]> {
@@ -15,15 +17,24 @@ async function filesAt(machine: Machine, given: string): Promise<string[]> {
   return (await Promise.all(inside)).flat();
 }
 
-function grepPattern(options: Options, given: string[]): RegExp {
+function grepPattern(options: Options, given: string[]): RE2JS {
   const sources = given.map((text) => {
     if (options.has('fixed-strings')) return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
     return options.has('extended-regexp') ? text : fromBasic(text);
   });
-  const source = options.has('word-regexp') ? `(?<!\\w)(${sources.join('|')})(?!\\w)` : sources.join('|');
-  const pattern = regularExpression(source, options.has('ignore-case') ? 'gi' : 'g');
-  if (!pattern) throw new Exit(2, `grep: invalid pattern '${given.join(' ')}'\n`);
+  const source = options.has('word-regexp') ? `(?:^|\\W)(${sources.join('|')})(?:\\W|$)` : `(${sources.join('|')})`;
+  const pattern = linearPattern(source, options.has('ignore-case'));
+  if (!pattern) throw new Exit(2, `grep: invalid pattern '${given.join(' ')}' (${PATTERN_ADVICE})\n`);
   return pattern;
+}
+
+/** The parts of a line that the pattern's first group matches. */
+function partsOf(line: string, pattern: RE2JS): string[] {
+  const matcher = pattern.matcher(line);
+  const parts: string[] = [];
+  for (let from = 0; from < line.length && matcher.find(from); from = Math.max(from + 1, matcher.end(1)))
+    parts.push(matcher.group(1) ?? '');
+  return parts.filter(Boolean);
 }
 
 export const grep: Builtin = async (machine, args) => {
@@ -49,7 +60,7 @@ export const grep: Builtin = async (machine, args) => {
   const [onlyCounts, onlyNames] = [options.has('count'), options.has('files-with-matches')];
   for (const { name = '(standard input)', text } of await inputsOf(machine, files)) {
     const lines = bareLines(text);
-    const hits = [...lines.keys()].filter((i) => lines[i].search(pattern) < 0 === options.has('invert-match'));
+    const hits = [...lines.keys()].filter((i) => pattern.test(lines[i]) !== options.has('invert-match'));
     const found = new Set(hits.slice(0, options.integer('max-count')));
     const label = (mark: string): string => (files.length > 1 || files[0] !== names[0] ? name + mark : '');
     if (onlyNames ? found.size > 0 : onlyCounts) print(onlyNames ? name : label(':') + found.size);
@@ -58,9 +69,7 @@ export const grep: Builtin = async (machine, args) => {
       if (before + after > 0 && (next > 0 ? hit - before > next : total > 0)) print('--');
       for (next = Math.max(next, hit - before); next <= Math.min(hit + after, lines.length - 1); next++) {
         const mark = found.has(next) ? ':' : '-';
-        for (const part of options.has('only-matching')
-          ? (lines[next].match(pattern) ?? []).filter(Boolean)
-          : [lines[next]])
+        for (const part of options.has('only-matching') ? partsOf(lines[next], pattern) : [lines[next]])
           print(label(mark) + (options.has('line-number') ? `${next + 1}${mark}` : '') + part);
       }
     }

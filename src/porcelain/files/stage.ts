@@ -11,6 +11,7 @@ import type { Draft, RepoInfo } from '../../repository/api.js';
 import { type Files, type Item, isSame, mapAll, type Stages, sorted } from '../items.js';
 import { readFiles } from '../trees.js';
 import type { PathTest } from './pathspecs.js';
+import { requireSafeEntry } from './safe-paths.js';
 
 const UINT32 = 2 ** 32;
 
@@ -140,6 +141,7 @@ export class Stage {
     const old = this.entries.get(path);
     const wasUnmerged = this.conflicts.delete(path);
     if (!wasUnmerged && !stats && isSame(old, item) && !this.hasFlag(path, 'intentToAdd')) return;
+    if (item) requireSafeEntry(path, item);
     this.#changed = true;
     this.isEdited ||= wasUnmerged || !isSame(old, item);
     if (!item) return void this.entries.delete(path);
@@ -184,6 +186,7 @@ export class Stage {
   }
 
   setConflict(path: string, stages: Stages): void {
+    for (const item of stages) if (item) requireSafeEntry(path, item);
     this.set(path, undefined);
     this.conflicts.set(path, stages);
     this.#changed = true;

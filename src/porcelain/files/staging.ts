@@ -1,9 +1,9 @@
 import { ancestorsOf } from '../../fs/path.js';
 import { isUnder, mapAll } from '../items.js';
 import { stagedChanges, unstagedChanges } from '../status.js';
-import { requireSafePath } from '../trees.js';
 import { type OpenIndex, setStaged, type Workspace } from '../workspace.js';
 import type { PathTest } from './pathspecs.js';
+import { requireSafePath } from './safe-paths.js';
 
 // The rules of `git add`, `rm`, `mv` and `clean`.
 
@@ -12,7 +12,6 @@ export async function addPaths(workspace: Workspace, given: string[]): Promise<v
   const { stage, tree } = workspace;
   const isOverlooked = await mapAll(given, (path) => tree.isOverlooked(path));
   const paths = given.filter((_, i) => !isOverlooked[i]);
-  for (const path of paths) if (!stage.has(path)) requireSafePath(path);
   const items = new Map(await mapAll(paths, async (path) => [path, await tree.item(path, true)] as const));
   setStaged(workspace, items);
   for (const [path, item] of items) stage.set(path, item, await tree.stat(path));

@@ -82,10 +82,11 @@ export class WorkingTree {
     return path ? join(this.info.dir, path) : this.info.dir;
   }
 
-  /** What lies beyond a link is not in the working tree. */
+  /** What lies beyond a link or a `..` is not in the working tree. */
   stat(path: string): Promise<Stats | undefined> {
     const look = async (): Promise<Stats | undefined> => {
       const slash = path.lastIndexOf('/');
+      if (path.slice(slash + 1) === '..') return undefined;
       if (slash > 0 && (await this.stat(path.slice(0, slash)))?.type !== 'dir') return undefined;
       return this.job.files((fs) => statOf(fs, this.absolute(path)));
     };

@@ -9,7 +9,8 @@ import { type Item, MODES, mapAll, sorted } from '../items.js';
 import { type AttributeLookup, attributeLookup } from '../rules/attributes.js';
 import { lineEndRule, withWorkingLineEnds } from '../rules/line-ends.js';
 import type { RuleFiles } from '../rules/rule-files.js';
-import { readData, requireSafePath } from '../trees.js';
+import { readData } from '../trees.js';
+import { isSafePath, requireSafeEntry } from './safe-paths.js';
 import type { Stage } from './stage.js';
 import type { WorkingTree } from './working-tree.js';
 
@@ -105,13 +106,15 @@ async function removeEmptyFolders({ repo, tree }: Destination, folders: string[]
 /** Gives each path its item, or removes it, whatever is there or in the way. Gives the stats of the files it wrote. */
 export async function writeFiles(
   destination: Destination,
-  items: Items,
+  given: Items,
   { onWritten, usesWorkingAttributes }: WriteOptions = {},
 ): Promise<Map<string, Stats>> {
   const { repo, tree, rules } = destination;
   const fs = repo.fs.promises;
-  for (const path of items.keys()) requireSafePath(path);
+  // Another program may have put an unsafe path in the index. That entry can go, but no file is removed for it.
+  const items = new Map([...given].filter(([path, item]) => item || isSafePath(path)));
   const wanted = [...items].filter((pair): pair is [string, Item] => pair[1] !== undefined);
+  for (const [path, item] of wanted) requireSafeEntry(path, item);
   const attributesOf = attributesFor(destination, items, usesWorkingAttributes);
   const linksAreReal = wanted.some(([, { mode }]) => mode === MODES.link) && (await makesRealLinks(destination));
 

@@ -1,5 +1,5 @@
 import { content, count, oneOf, shape, string } from '../../base/arguments.js';
-import { toBytes } from '../../base/bytes.js';
+import { toBytes, withOwnBytes } from '../../base/bytes.js';
 import { RefkeepError } from '../../base/errors.js';
 import { ticker } from '../../base/progress.js';
 import { CommitGraph } from '../../objects/commit-graph.js';
@@ -35,7 +35,10 @@ export const OBJECT_CALLS = {
   },
   writeObject: {
     takes: { type: oneOf(...OBJECT_TYPES), data: content },
-    run: (view, type, data) => view.read(({ objects }) => objects.write({ type, data: toBytes(data) })),
+    run(view, type, given) {
+      const data = toBytes(withOwnBytes(given));
+      return view.read(({ objects }) => objects.write({ type, data }));
+    },
   },
   listCommits: {
     takes: { options: shape({ ...LONG_WORK, exclude: strings, limit: count }, { from: strings }) },

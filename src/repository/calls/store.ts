@@ -1,4 +1,5 @@
 import { boolean, content, listOf, oneOf, path, shape, string } from '../../base/arguments.js';
+import { withOwnBytes } from '../../base/bytes.js';
 import { refValue } from '../../refs/edits.js';
 import { exportFiles, importFiles } from '../upkeep/transfer.js';
 import { addWorktree, listWorktrees } from '../upkeep/worktrees.js';
@@ -57,6 +58,9 @@ export const STORE_CALLS = {
   },
   importFiles: {
     takes: { files: listOf(repoFile), options: optionsOf({ ...LONG_WORK, replace: boolean }) },
-    run: (view, files, options = {}) => view.write((operation) => importFiles(operation, files, options)),
+    run(view, given, options = {}) {
+      const files = given.map((file) => ({ ...file, data: withOwnBytes(file.data) }));
+      return view.write((operation) => importFiles(operation, files, options));
+    },
   },
 } satisfies Calls;

@@ -7,19 +7,19 @@ import { readConfigFile } from '../../config/load.js';
 import type { FileSystem } from '../../fs/file-system.js';
 import { makeDirectories, removeTree, walk } from '../../fs/files.js';
 import { createMemoryFileSystem } from '../../fs/memory.js';
-import { dirname, isInside, join, resolvePath } from '../../fs/path.js';
+import { dirname, join } from '../../fs/path.js';
 import type { RepoFile } from '../api.js';
 import { editConfigFile } from '../config-file.js';
 import type { Operation } from '../engine.js';
 import { openBackend, repositoryFormat } from '../format.js';
 import { notARepository } from '../layout.js';
 import { CLAIMS_FOLDER } from '../writes/held-locks.js';
+import { checkLinks, checkPaths, inGitDirectory, isHook } from './import-checks.js';
 
 /** Locks belong to a moment and a process, and would block the copy for good. */
 const isTransient = (path: string): boolean =>
   path.startsWith('.git/') &&
   (/\.lock$|^\.git\/(packed-refs\.new|gc\.pid)$/.test(path) || path.startsWith(`.git/${CLAIMS_FOLDER}`));
-const inGitDirectory = (path: string): boolean => path === '.git' || path.startsWith('.git/');
 
 function requireMainWorktree({ layout }: Operation): void {
   if (layout.gitdir !== layout.commondir)
@@ -52,22 +52,6 @@ export async function exportFiles(operation: Operation, worktree: boolean): Prom
   return files;
 }
 
-function checkPaths(files: RepoFile[]): void {
-  const leaves = new Set(files.flatMap(({ path, type }) => (type === 'dir' ? [] : [`/${path}`])));
-  for (const { path, type, data } of files) {
-    const refuse = (problem: string): never => {
-      throw new RefkeepError('INVALID_ARGUMENT', `the path '${path}' ${problem}`, { path, reason: 'unsafe-path' });
-    };
-    if (/(^|\/)\.{0,2}(\/|$)|\0/.test(path))
-      refuse('is not a plain relative path, and could lead out of the repository');
-    for (let parent = dirname(`/${path}`); parent !== '/'; parent = dirname(parent))
-      if (leaves.has(parent)) refuse('leads through a link or a file');
-    const target =
-      type === 'symlink' && inGitDirectory(path) && resolvePath(dirname(`/root/${path}`), decode(toBytes(data ?? '')));
-    if (target && !isInside(target, '/root/.git')) refuse('is a link out of the git directory');
-  }
-}
-
 async function writeFiles(
   fs: FileSystem,
   files: RepoFile[],
@@ -78,9 +62,11 @@ async function writeFiles(
     await tick('files', done, files.length);
     const target = place(path);
     await makeDirectories(fs, type === 'dir' ? target : dirname(target));
-    if (type === 'symlink') await fs.symlink(decode(toBytes(data)), target);
-    else if (type === 'file') await fs.writeFile(target, toBytes(data), { mode: executable ? 0o777 : undefined });
+    if (type === 'file') await fs.writeFile(target, toBytes(data), { mode: executable ? 0o777 : undefined });
   }
+  // Links come last. So nothing is written through one, even on a disk that takes two spellings for one name.
+  for (const { path, type, data = NO_BYTES } of files)
+    if (type === 'symlink') await fs.symlink(decode(toBytes(data)), place(path));
   for (const folder of ['objects/pack', 'objects/info', 'refs']) await makeDirectories(fs, place(`.git/${folder}`));
 }
 
@@ -110,10 +96,15 @@ async function isUnused({ fs, layout, refs }: Operation): Promise<boolean> {
 /** The existing files that the new ones would replace, or have to pass through. */
 async function collisions(fs: FileSystem, dir: string, files: RepoFile[]): Promise<string[]> {
   const found = new Set<string>();
+  const isFolder = new Map([[dir, true]]);
   for (const { path, type } of files) {
     const target = join(dir, path);
-    for (let at = target; at !== dir; at = dirname(at)) {
-      const stat = await fs.lstat(at);
+    const unknown: string[] = [];
+    for (let at = target; !isFolder.has(at); at = dirname(at)) unknown.push(at);
+    // From the top down, since what seems to be below an existing link is somewhere else, and must stay.
+    for (const at of unknown.reverse()) {
+      const stat = isFolder.get(dirname(at)) ? await fs.lstat(at) : null;
+      isFolder.set(at, stat?.type === 'dir');
       if (stat && (stat.type !== 'dir' || (at === target && type !== 'dir'))) found.add(at);
     }
   }
@@ -128,8 +119,12 @@ export async function importFiles(
   requireMainWorktree(operation);
   const { fs, layout, bare } = operation;
   const dir = bare ? null : layout.dir;
+  // Without a working tree, a hook that links into it would lead to whatever lies beside the repository.
+  const hasPlace = ({ path, type }: RepoFile): boolean =>
+    dir !== null || (inGitDirectory(path) && !(type === 'symlink' && isHook(path)));
+  const files = given.filter((file) => !isTransient(file.path) && hasPlace(file));
   checkPaths(given);
-  const files = given.filter(({ path }) => !isTransient(path) && (dir !== null || inGitDirectory(path)));
+  checkLinks(files);
   await checkRepository(operation, files);
   const inTheWay =
     dir === null

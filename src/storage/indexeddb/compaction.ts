@@ -15,7 +15,8 @@ const NEGLIGIBLE = 32 * 1024;
 /** The site's usage after the last try. While that stays as it is, there is nothing new to gain. */
 let settled = 0;
 
-const usage = async (): Promise<number> => (await navigator.storage.estimate()).usage ?? 0;
+/** Safari gives no estimate before version 17. */
+const usage = async (): Promise<number> => (await navigator.storage?.estimate?.())?.usage ?? 0;
 
 export function resultOf<T>(request: IDBRequest<T>): Promise<T> {
   return new Promise((resolve, reject) => {

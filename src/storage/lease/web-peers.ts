@@ -41,8 +41,11 @@ export class WebPeers implements Peers {
   asked = false;
   readonly owners: Owners = {
     self: randomHex(8),
-    isAlive: (owner) =>
-      navigator.locks.request(ownerLock(owner), { mode: 'shared', ifAvailable: true }, (lock) => !lock),
+    isAlive: (owner) => {
+      // Waiting for the owner's lock has the browser drop its page, if that is in the back/forward cache.
+      if (this.#listener) this.#noticeDeath(owner, this.#listener);
+      return navigator.locks.request(ownerLock(owner), { mode: 'shared', ifAvailable: true }, (lock) => !lock);
+    },
   };
   readonly #channel: BroadcastChannel;
   readonly #known = new Set<string>();

@@ -1,4 +1,4 @@
-import { hasCode, type RefkeepError } from '../base/errors.js';
+import { hasCode, messageOf, type RefkeepError } from '../base/errors.js';
 import { watchPageLife } from './page-life.js';
 import { type Reply, type Request, toWire } from './protocol.js';
 import { trimmed, WorkerChannel, type WorkerLike, workerFailed } from './worker-channel.js';
@@ -15,6 +15,8 @@ export type Launcher = <T>(use: (worker: WorkerLike) => Promise<T>) => Promise<T
 const OPENING = /^(open|openFiles)$/;
 const SUBSCRIBING = /^(watch|trace|onTransaction)$/;
 
+const isFreeze = (error: unknown): boolean => hasCode(error, 'WORKER_FAILED') && error.reason === 'frozen';
+
 /** A page's line to the worker of one store. */
 export class Connection {
   readonly listeners = new Map<number, Listener>();
@@ -24,7 +26,11 @@ export class Connection {
   #channel: WorkerChannel | undefined;
   /** While there is no worker: settles when there is one again. */
   #restarted: Promise<void> | undefined;
-  #restart: (() => void) | undefined;
+  /** The newest worker, which may still be opening what was open. */
+  #newest: WorkerChannel | undefined;
+  /** While the page is paused: settles when it runs again. */
+  #resumed: Promise<void> | undefined;
+  #resume: (() => void) | undefined;
   /** By their numbers, the calls that a new worker needs to hear again: openings and subscriptions. */
   readonly #standing = new Map<number, Request>();
   readonly #prepared = new Set<number>();
@@ -41,7 +47,7 @@ export class Connection {
   letGoWhenFrozen(launch: Launcher): void {
     // A browser drops a cached page when another wants a Web Lock of its worker. Until then a last save can go on.
     const paused = (why: string): unknown => (why === 'frozen' || this.#prepared.size > 0) && this.#suspend(launch);
-    watchPageLife({ paused, resumed: () => this.#restart?.() }, this.ended);
+    watchPageLife({ paused, resumed: () => this.#resume?.() }, this.ended);
   }
 
   /** Aborted when the connection ends. */
@@ -61,7 +67,7 @@ export class Connection {
     this.#note(request, reply);
     if (!isRepeatable) return reply;
     return reply.catch((error: unknown) => {
-      if (hasCode(error, 'WORKER_FAILED') && error.reason === 'frozen') return this.call(request, true);
+      if (isFreeze(error)) return this.call(request, true);
       throw error;
     });
   }
@@ -80,12 +86,13 @@ export class Connection {
   end(failure: RefkeepError): void {
     this.failure ??= failure;
     this.#ending.abort();
-    this.#channel?.end(this.failure);
-    this.#restart?.();
+    this.#newest?.end(this.failure);
+    this.#resume?.();
   }
 
   async #connectTo(worker: WorkerLike): Promise<WorkerChannel> {
     const channel = new WorkerChannel(worker);
+    this.#newest = channel;
     try {
       await channel.connect(
         (id, args) => this.#answer(id, args),
@@ -118,25 +125,40 @@ export class Connection {
   }
 
   #suspend(launch: Launcher): void {
-    if (!this.#channel) return;
+    this.#resumed ??= new Promise((resolve) => {
+      this.#resume = (): void => {
+        this.#resumed = undefined;
+        resolve();
+      };
+    });
     const outcome = 'This call was stored whole or not at all, and later calls will work';
-    this.#channel.end(workerFailed(`was stopped, because the page was frozen. ${outcome}`, 'frozen'));
-    this.#channel = undefined;
+    this.#newest?.end(workerFailed(`was stopped, because the page was frozen. ${outcome}`, 'frozen'));
     this.#prepared.clear();
-    this.#restarted = new Promise<void>((resolve) => {
-      this.#restart = resolve;
-    })
-      .then(() => this.#reopen(launch))
-      .catch((error: RefkeepError) => this.end(error));
+    if (this.#channel) this.#restarted = this.#restart(launch);
+    this.#channel = undefined;
+  }
+
+  /** It begins anew if the page is frozen again meanwhile. */
+  async #restart(launch: Launcher): Promise<void> {
+    do {
+      await this.#resumed;
+      if (this.failure) return;
+      await this.#reopen(launch).catch((error: unknown) => {
+        if (!isFreeze(error))
+          this.end(workerFailed(`did not come back (${messageOf(error)}); open the repository again`));
+      });
+    } while (!this.#channel && !this.failure);
   }
 
   async #reopen(launch: Launcher): Promise<void> {
-    if (this.failure) return;
     const channel = await launch((worker) => this.#connectTo(worker));
     for (const [id, request] of this.#standing) {
       // A repository that has been deleted meanwhile stays so, and its calls fail.
       const args = OPENING.test(request.method) ? [{ ...(request.args[0] as object), create: false }] : request.args;
-      await channel.call({ ...request, args }).catch(() => this.#standing.delete(id));
+      await channel.call({ ...request, args }).catch((error: unknown) => {
+        if (!hasCode(error, 'NOT_A_REPOSITORY', 'CLOSED', 'INVALID_ARGUMENT')) throw error;
+        this.#standing.delete(id);
+      });
     }
     if (this.failure) return channel.end(this.failure);
     this.#channel = channel;

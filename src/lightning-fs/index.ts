@@ -63,8 +63,7 @@ class FS extends LightningFS {
     Object.assign(promises, {
       init: async (...args: Parameters<typeof start>) => start(...args),
       writeFile: async (...args: Parameters<typeof writeFile>) => writeFile(...(args.map(withOwnBytes) as typeof args)),
-      // A call that goes the usual way comes after those that were made before.
-      flush: () => promises.stat('/').then(async () => void (await (await this.#store.session()).ask('flush'))),
+      flush: async () => void (await this.#store.command(inTurn, (session) => session.ask('flush'))),
     });
     // This is not enumerable, so that a wrapper around `fs` lacks it. Commands would not go through the wrapper.
     const withLink: WithLink = (command) => this.#store.command(inTurn, command);
@@ -78,8 +77,9 @@ class FS extends LightningFS {
 
   /** Opens a repository in this store, for the ref API. It is created if there is none, unless `create` is false. */
   async openRepo(options: RepoOptions = {}): Promise<Repo> {
+    const store = this.#store;
     await this.promises.stat('/');
-    return openRepo({ ...this.#store.options, salvage: false, ...options });
+    return openRepo({ ...store.options, salvage: false, ...options });
   }
 
   /** Hears of changes to a path and to what is in it, from any tab: one batch for each commit. */

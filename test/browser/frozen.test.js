@@ -109,6 +109,19 @@ describe.each(STORES)('%s', (storage) => {
     expect([result, after]).toEqual([true, ['WORKER_FAILED', 'frozen', true, 'text']]);
   });
 
+  test('a tab goes on after it is frozen again and again while it starts its next worker', async () => {
+    const options = optionsFor();
+    const other = await tabWith(options);
+    const { page } = await tabWith(options);
+    for (const pause of [0, 20, 50, 100, 200]) {
+      for (const state of ['frozen', 'active']) await page.send('Page.setWebLifecycleState', { state });
+      await new Promise((resolve) => setTimeout(resolve, pause));
+    }
+    await expect.poll(() => page.evaluate(() => events.splice(0).at(-1)), PATIENTLY).toBe('resume');
+    expect(await whileFrozen({ page }, () => other.run(moveHead))).toBe(true);
+    expect(await page.evaluate(async () => (await repo.resolve('HEAD')) === B)).toBe(true);
+  });
+
   test("a frozen tab's prepared transaction ends", async () => {
     const options = optionsFor();
     const other = await tabWith(options);

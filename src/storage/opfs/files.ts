@@ -24,7 +24,8 @@ export function tryHandle(file: FileSystemFileHandle): Promise<AccessHandle> {
 export function openHandle(file: FileSystemFileHandle, patience: number): Promise<AccessHandle> {
   return withBackoff(
     () => tryHandle(file),
-    (error) => (isDomError(error, 'NoModificationAllowedError') ? patience : 0),
+    // The first is the standard's name for a file that is locked. Some versions of Safari use the second.
+    (error) => (isDomError(error, 'NoModificationAllowedError', 'InvalidStateError') ? patience : 0),
   );
 }
 
@@ -82,10 +83,16 @@ export function orNull(error: unknown): null {
   throw error;
 }
 
+/** The standard has a read that fails give fewer bytes. A journal that was read so must not pass for a torn one. */
 export function readRange(handle: AccessHandle, start: number, end: number): Uint8Array {
   if (end <= start) return NO_BYTES;
   const bytes = new Uint8Array(end - start);
-  return bytes.subarray(0, handle.read(bytes, { at: start }));
+  let filled = 0;
+  for (let count = -1; count !== 0 && filled < bytes.length; filled += count)
+    count = handle.read(bytes.subarray(filled), { at: start + filled });
+  if (filled < bytes.length && start + filled < handle.getSize())
+    throw new DOMException('the read was cut short', 'NotReadableError');
+  return bytes.subarray(0, filled);
 }
 
 /** Changes when the file does. */

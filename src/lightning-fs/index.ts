@@ -56,9 +56,13 @@ class FS extends LightningFS {
         previous?.close().catch(console.error);
         if (!settings.defer) store.session().catch(console.error);
       };
-      if (previous) return inTurn(use);
-      use();
-      return init(given, { defer: true, backend: currentBackend } as LightningFS.Options);
+      if (!previous) {
+        use();
+        return init(given, { defer: true, backend: currentBackend } as LightningFS.Options);
+      }
+      const turn = inTurn(use);
+      store.follow(previous, turn);
+      return turn;
     };
     Object.assign(promises, {
       init: async (...args: Parameters<typeof start>) => start(...args),

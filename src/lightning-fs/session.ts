@@ -6,8 +6,8 @@ import type { CommandRequest } from '../porcelain/commands/run.js';
 import type { FileWatcher, RepoPlace, Skeleton, StoreLink } from './link.js';
 import type { StoreFiles } from './store-files.js';
 
-/** The calls that may be made a second time, if the page is frozen before they have answered. */
-const REPEATABLE = ['writeFile', 'readFile', 'readdir', 'readlink', 'stat', 'du'];
+/** These are made again if the page is frozen before they answer. A write is not: another tab may have saved since. */
+const REPEATABLE = ['readFile', 'readdir', 'readlink', 'stat', 'du'];
 
 /** An `FS`'s line to `StoreFiles`, for as long as the worker lives. */
 export class Session implements StoreLink {

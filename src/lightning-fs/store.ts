@@ -14,8 +14,12 @@ export class Store {
   readonly #watches = new Set<Watch>();
   #session: Promise<Session> | undefined;
   readonly #commands = new Set<Promise<unknown>>();
+  /** The last opening. The calls that waited for it are sent as soon as it settles. */
+  #opened: Promise<unknown> | undefined;
   #closing: Promise<unknown> | undefined;
   #needsWipe: boolean;
+  /** This store is not opened before that has settled. */
+  #earlier: Promise<unknown> | undefined;
 
   constructor(
     readonly options: OpenOptions,
@@ -29,7 +33,13 @@ export class Store {
       this.#session = undefined;
       throw error;
     });
+    this.#opened = this.#session;
     return this.#session;
+  }
+
+  /** Has this store's calls reach the worker after those of another, which may be the same database. */
+  follow(previous: Store, turn: Promise<unknown>): void {
+    this.#earlier = turn.then(() => previous.#opened ?? previous.#earlier).catch(() => {});
   }
 
   /** Runs a git command, which `close` waits for. `inTurn` calls its argument when the command's turn has come. */
@@ -70,6 +80,7 @@ export class Store {
   }
 
   async #open(): Promise<Session> {
+    if (this.#earlier) await this.#earlier;
     // Damage must not stand in the way of a wipe.
     const session = await Session.open({ ...this.options, salvage: this.#needsWipe || this.options.salvage });
     const current = this.#session;

@@ -38,13 +38,18 @@ export async function asTracked(files: RepoFile[]): Promise<RepoFile[]> {
   const keyOf = (path: string): string => (ignoresCase ? composed(path).toLowerCase() : composed(path));
   const spellings = new Map([...tracked].map((path) => [keyOf(path), path]));
   const taken = new Set(contents.keys());
-  return files.flatMap((file) => {
-    if (tracked.has(file.path)) return file;
-    if (isClutter(file.path)) return [];
-    const path = spellings.get(keyOf(file.path)) ?? composed(file.path);
+  const chosen = new Map<string, string>();
+  const spell = (path: string): string => {
+    if (tracked.has(path) || chosen.has(path)) return chosen.get(path) ?? path;
+    const slash = path.lastIndexOf('/');
+    const folder = slash < 0 ? '' : `${spell(path.slice(0, slash))}/`;
+    const wanted = spellings.get(keyOf(path)) ?? folder + composed(path.slice(slash + 1));
     // Where the archive has both spellings, they are two files.
-    if (taken.has(path)) return file;
-    taken.add(path);
-    return { ...file, path };
-  });
+    const spelling = taken.has(wanted) ? path : wanted;
+    taken.add(spelling);
+    chosen.set(path, spelling);
+    return spelling;
+  };
+  const kept = files.filter(({ path }) => tracked.has(path) || !isClutter(path));
+  return kept.map((file) => ({ ...file, path: spell(file.path) }));
 }

@@ -57,6 +57,24 @@ describe.each(STORES)('%s', (storage) => {
     },
   );
 
+  test('a wipe, saves and openRepo keep their order around an init', async () => {
+    const outcome = await (await chromium.tab()).run(
+      async (name, other, storage) => {
+        const fs = new (await loadFS())(name, { storage, wipe: true });
+        fs.promises.writeFile('/f', 'old');
+        const opening = fs.openRepo({ dir: '/p' });
+        fs.init(other, { storage });
+        fs.init(name, { storage });
+        await Promise.all([fs.promises.writeFile('/f', 'new'), opening]);
+        return [await fs.promises.readFile('/f', 'utf8'), await fs.promises.readdir('/')];
+      },
+      chromium.storeName(),
+      chromium.storeName(),
+      storage,
+    );
+    expect(outcome).toEqual(['new', ['f', 'p']]);
+  });
+
   test('calls before an init go to the old store, and calls after it to the new one', async () => {
     const listed = await (await chromium.tab()).run(
       async (name, other, storage) => {

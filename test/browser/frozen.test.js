@@ -57,6 +57,7 @@ async function tabWith(options, script = '/dist/worker/index.js') {
 /** Gives what `work` gives, and makes sure that the page was frozen meanwhile. That closes the socket of `tab.run`. */
 async function whileFrozen({ page }, work) {
   const expectEvents = (names) => expect.poll(() => page.evaluate(() => events), PATIENTLY).toEqual(names);
+  await page.evaluate(() => events.splice(0));
   await page.send('Page.setWebLifecycleState', { state: 'frozen' });
   await expectEvents(['freeze']);
   const result = await work();
@@ -90,36 +91,56 @@ describe.each(STORES)('%s', (storage) => {
     await expect.poll(() => tab.page.evaluate(() => missed), PATIENTLY).toBeGreaterThan(0);
   });
 
-  test('a tab that is frozen in mid-work lets go, loses no save, and writes nothing on its old turn', async () => {
+  test('a tab that is frozen in mid-work lets go, says which calls it has dropped, and writes nothing on its old turn', async () => {
     const options = optionsFor();
     const other = await tabWith(options);
     const tab = await tabWith(options, chromium.patchedWorker(holding));
     const held = new Promise((resolve) => (onHeld = resolve));
     await tab.run(() => {
       globalThis.updating = failure(repo.updateRef('HEAD', A, { message: 'HOLD' }));
-      globalThis.saving = fs.promises.writeFile('/saved', 'text');
+      globalThis.saving = failure(fs.promises.writeFile('/saved', 'text'));
+      globalThis.reading = fs.promises.readdir('/');
     });
     await held;
     const result = await whileFrozen(tab, () => other.run(moveHead));
     const after = await tab.page.evaluate(async () => {
       const { code, reason } = await updating;
-      await saving;
-      return [code, reason, (await repo.resolve('HEAD')) === B, await fs.promises.readFile('/saved', 'utf8')];
+      return [
+        code,
+        reason,
+        (await saving).reason,
+        (await repo.resolve('HEAD')) === B,
+        (await reading).includes('saved'),
+      ];
     });
-    expect([result, after]).toEqual([true, ['WORKER_FAILED', 'frozen', true, 'text']]);
+    expect([result, after]).toEqual([true, ['WORKER_FAILED', 'frozen', 'frozen', true, false]]);
   });
 
   test('a tab goes on after it is frozen again and again while it starts its next worker', async () => {
     const options = optionsFor();
     const other = await tabWith(options);
     const { page } = await tabWith(options);
-    for (const pause of [0, 20, 50, 100, 200]) {
-      for (const state of ['frozen', 'active']) await page.send('Page.setWebLifecycleState', { state });
-      await new Promise((resolve) => setTimeout(resolve, pause));
-    }
-    await expect.poll(() => page.evaluate(() => events.splice(0).at(-1)), PATIENTLY).toBe('resume');
+    for (let round = 0; round < 5; round++) await whileFrozen({ page }, () => {});
     expect(await whileFrozen({ page }, () => other.run(moveHead))).toBe(true);
     expect(await page.evaluate(async () => (await repo.resolve('HEAD')) === B)).toBe(true);
+  });
+
+  test('an FS can save again though the store was busy for too long when its tab came back', async () => {
+    const options = optionsFor();
+    const other = await chromium.tab();
+    const tab = await tabWith({ ...options, leaseTimeout: 3000 });
+    const lock = storage === 'opfs' ? `refkeep-opfs:${options.name}` : `${options.name}_lock`;
+    const hold = (name) =>
+      new Promise((held) => {
+        navigator.locks.request(
+          name,
+          () => new Promise((release) => held(Boolean(Object.assign(globalThis, { release })))),
+        );
+      });
+    await whileFrozen(tab, () => other.run(hold, lock));
+    expect(await tab.page.evaluate(async () => (await failure(repo.listRefs())).code)).toBe('WORKER_FAILED');
+    await other.run(() => release());
+    expect(await tab.page.evaluate(() => fs.promises.writeFile('/saved', '').then(() => 'saved'))).toBe('saved');
   });
 
   test("a frozen tab's prepared transaction ends", async () => {

@@ -125,5 +125,8 @@ describe('a pattern that would take a backtracking matcher years', () => {
     expect(outputs).toEqual(['', `${NAME}\n`, `${NAME}\n`, '']);
     expect((await run(`sed '${'s/a/&&&&&&&&&&/g;'.repeat(12)}' f`)).stderr).toContain('too long');
     expect((await run("grep '\\(a\\)\\1' f")).stderr).toContain('back-references');
+    await run(`echo aaaaaaaaaa | sed '${'s/a/&&&&&&&&&&/g;'.repeat(4)}' > long`);
+    expect((await run("grep -oE 'a*b|a' long")).stderr).toContain('takes too long');
+    expect((await run("echo 'été Users' | grep -o '\\ét\\é \\<\\Us'")).stdout).toBe('été Us\n');
   });
 });

@@ -78,10 +78,6 @@ describe('a zip is refused, and nothing changes,', () => {
         ['p/.git/logs2', link('../l/../.git')],
       ],
       'with an absolute link that names a place inside': [['p/.git/ORIG_HEAD', link('/root/.git/HEAD')]],
-      'with a hook that leads out of the project': [
-        ['p/l', link('../other')],
-        ['p/.git/hooks/h', link('../../l/file')],
-      ],
       "with a nested repository that is another project's": [['p/sub/.git', link('../../other/.git')]],
     }),
   )('%s', async (_, entries) => {
@@ -114,6 +110,15 @@ test('an import that replaces a link removes nothing that lies beyond it', async
   ]);
 });
 
+test('on a disk, a name that is too long for it leaves the old repository as it was', async () => {
+  const native = project({ old: '' });
+  const repo = await native.open();
+  const before = readTree(native.dir);
+  const zip = zipOf([...PROJECT, [`p/${'文'.repeat(90)}`, '']]);
+  expect((await failure(importZip(repo, zip, { replace: true }))).code).toBe('STORAGE');
+  expect(readTree(native.dir)).toEqual(before);
+});
+
 describe('an ordinary zip imports', () => {
   test('with a hook that links to a script of the project', async () => {
     const repo = await fresh();
@@ -121,6 +126,15 @@ describe('an ordinary zip imports', () => {
     await importZip(repo, zipOf([...PROJECT, ['p/scripts/pre-commit', '#!'], hook]));
     expect(await repo.fs.promises.readFile('.git/hooks/pre-commit', 'utf8')).toBe('#!');
   });
+
+  test.each(['/home/ada/p/script', '../../l/file'])(
+    'without a hook that leads out of the project, to %s',
+    async (target) => {
+      const repo = await fresh();
+      await importZip(repo, zipOf([...PROJECT, ['p/l', link('../other')], ['p/.git/hooks/h', link(target)]]));
+      expect((await failure(repo.fs.promises.lstat('.git/hooks/h'))).code).toBe('ENOENT');
+    },
+  );
 
   test('with a bare repository in its top folder', async () => {
     expect(await statusAfter([...BARE('p/backup.git/'), ...PROJECT])).toContain('a 1 1 1');
@@ -141,7 +155,7 @@ describe('an ordinary zip imports', () => {
     native.git('branch', '-m', 'thé');
     writeTree(native.dir, { 'été/né': '' });
     const entries = entriesOf(native.dir, 'p/').map(([name, data]) => [
-      name.normalize('NFD').replace('README', 'Readme'),
+      name.normalize('NFD').replace('README', 'Readme').replace('p/e', 'p/E'),
       data,
     ]);
     expect(await statusAfter(entries)).toEqual(['README 1 1 1', 'café.txt 1 1 1', 'été/a 1 1 1', 'été/né 0 2 0']);

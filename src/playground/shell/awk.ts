@@ -1,7 +1,7 @@
 import { unsupported, usage } from '../../commands/exit.js';
 import { parseOptions } from '../../commands/options.js';
 import { allLines, type Builtin } from './machine.js';
-import { linearPattern } from './pattern.js';
+import { LinePattern } from './pattern.js';
 
 // As much of awk as it takes to pick a column.
 
@@ -16,7 +16,8 @@ export const awk: Builtin = async (machine, args) => {
   const [program = usage(SYNOPSIS), ...names] = options.args;
   const refuse = (): never => unsupported(`the program '${program}'`);
   const { pattern = '', tested, wanted, printed = '' } = PROGRAM.exec(program)?.groups ?? refuse();
-  const [expression, separator] = [linearPattern(pattern) ?? refuse(), options.string('F') ?? ' '];
+  const expression = new LinePattern(pattern, { program: 'awk', exitCode: 2, shown: pattern });
+  const separator = options.string('F') ?? ' ';
   for (const line of await allLines(machine, names)) {
     const fields = [line, ...(separator === ' ' ? (line.match(/\S+/g) ?? []) : line.split(separator))];
     const field = (name: string): string => fields.at(name === 'NF' ? -1 : Number(name)) ?? '';

@@ -1,10 +1,9 @@
-import type { RE2JS } from 're2js';
-import { Exit, usage } from '../../commands/exit.js';
+import { usage } from '../../commands/exit.js';
 import { type Options, parseOptions } from '../../commands/options.js';
 import { fromBasic } from '../../commands/reflog/log-options.js';
 import { type Builtin, bareLines, inputsOf, type Machine, namesIn } from './machine.js';
 import { shellPath } from './paths.js';
-import { linearPattern, PATTERN_ADVICE } from './pattern.js';
+import { LinePattern } from './pattern.js';
 
 /** The path, if it is a file's, or else the files below it. */
 async function filesAt(machine: Machine, given: string): Promise<string[]> {
@@ -17,24 +16,19 @@ async function filesAt(machine: Machine, given: string): Promise<string[]> {
   return (await Promise.all(inside)).flat();
 }
 
-function grepPattern(options: Options, given: string[]): RE2JS {
+function grepPattern(options: Options, given: string[]): LinePattern {
   const sources = given.map((text) => {
     if (options.has('fixed-strings')) return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
     return options.has('extended-regexp') ? text : fromBasic(text);
   });
   const source = options.has('word-regexp') ? `(?:^|\\W)(${sources.join('|')})(?:\\W|$)` : `(${sources.join('|')})`;
-  const pattern = linearPattern(source, options.has('ignore-case'));
-  if (!pattern) throw new Exit(2, `grep: invalid pattern '${given.join(' ')}' (${PATTERN_ADVICE})\n`);
-  return pattern;
+  const ignoresCase = options.has('ignore-case');
+  return new LinePattern(source, { program: 'grep', exitCode: 2, shown: given.join(' '), ignoresCase });
 }
 
 /** The parts of a line that the pattern's first group matches. */
-function partsOf(line: string, pattern: RE2JS): string[] {
-  const matcher = pattern.matcher(line);
-  const parts: string[] = [];
-  for (let from = 0; from < line.length && matcher.find(from); from = Math.max(from + 1, matcher.end(1)))
-    parts.push(matcher.group(1) ?? '');
-  return parts.filter(Boolean);
+function partsOf(line: string, pattern: LinePattern): string[] {
+  return [...pattern.matchesIn(line, 1)].flatMap(({ groups }) => groups[1] || []);
 }
 
 export const grep: Builtin = async (machine, args) => {

@@ -1,11 +1,10 @@
-import type { RE2JS } from 're2js';
 import { encode, splitLines } from '../../base/text.js';
 import { Exit, unsupported, usage } from '../../commands/exit.js';
 import { parseOptions } from '../../commands/options.js';
 import { fromBasic } from '../../commands/reflog/log-options.js';
 import { type Builtin, ESCAPES, inputsOf } from './machine.js';
 import { shellPath } from './paths.js';
-import { linearPattern, PATTERN_ADVICE } from './pattern.js';
+import { LinePattern } from './pattern.js';
 
 // As much of sed as it takes to change a line of a file, or of a rebase's list.
 
@@ -18,30 +17,26 @@ const ACTION = String.raw`(?:d|s(?<mark>[^\w\s\\])(?<old>${PART})\k<mark>(?<repl
 type Rule = (line: string, number: number, count: number) => string | undefined;
 
 /** A few substitutions that each multiply a line would fill the page's memory. */
-const LONGEST_LINE = 100_000;
+const MOST_GROWTH = 100_000;
 
-function substituted(line: string, pattern: RE2JS, replacement: string, isGlobal: boolean): string {
-  const matcher = pattern.matcher(line);
-  const groupAt = (number: number): string => (number <= matcher.groupCount() && matcher.group(number)) || '';
+function substituted(line: string, pattern: LinePattern, replacement: string, isGlobal: boolean): string {
   let result = '';
   let passed = 0;
-  for (let count = 0; (isGlobal || count === 0) && matcher.find(); count++) {
-    result += line.slice(passed, matcher.start());
+  for (const { start, end, groups } of pattern.matchesIn(line)) {
+    result += line.slice(passed, start);
     result += replacement.replace(/&|\\(.)/g, (_, escaped = '0') =>
-      /\d/.test(escaped) ? groupAt(Number(escaped)) : (ESCAPES[escaped] ?? escaped),
+      /\d/.test(escaped) ? (groups[escaped] ?? '') : (ESCAPES[escaped] ?? escaped),
     );
-    passed = matcher.end();
-    if (result.length > Math.max(passed, LONGEST_LINE)) throw new Exit(1, 'sed: a line would grow too long\n');
+    passed = end;
+    if (result.length - passed > MOST_GROWTH) throw new Exit(1, 'sed: a line would grow too long\n');
+    if (!isGlobal) break;
   }
   return result + line.slice(passed);
 }
 
 function parseScript(script: string, isExtended: boolean): Rule[] {
-  const compile = (text: string): RE2JS => {
-    const pattern = linearPattern(isExtended ? text : fromBasic(text));
-    if (!pattern) throw new Exit(1, `sed: invalid pattern '${text}' (${PATTERN_ADVICE})\n`);
-    return pattern;
-  };
+  const compile = (text: string): LinePattern =>
+    new LinePattern(isExtended ? text : fromBasic(text), { program: 'sed', exitCode: 1, shown: text });
   const [rules, next] = [[] as Rule[], new RegExp(`\\s*${ADDRESS}${ACTION}\\s*(?:;|$)`, 'y')];
   while (next.lastIndex < script.length) {
     const {

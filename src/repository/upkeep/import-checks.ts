@@ -54,19 +54,23 @@ function* placesOnTheWay(link: string, targets: Map<string, string>): Generator<
 }
 
 /**
- * Git writes through the links in a git directory, so ours must stay in it. It only reads a hook, which may be anywhere
- * in the project, as may what a nested repository's links lead to. Other links are the user's files, and may lead anywhere.
+ * Git writes through the links in a git directory, so ours must stay in it, and a nested repository's in the project. A
+ * hook may link to anywhere in the project, and is left out if it leads further. Links among the working files are free.
  */
-export function checkLinks(files: RepoFile[]): void {
+export function withLinksChecked(files: RepoFile[]): RepoFile[] {
   const links = files.filter(({ type }) => type === 'symlink');
   const targets = new Map(links.map(({ path, data = '' }) => [path, decode(toBytes(data))]));
   for (const target of targets.values()) requirePathWithinLimits(target);
-  for (const path of targets.keys()) {
-    if (!/(^|\/)\.git(\/|$)/i.test(path)) continue;
+  const strays = (path: string): boolean => {
     const staysInside = inGitDirectory(path.toLowerCase()) && !isHook(path);
     for (const place of placesOnTheWay(path, targets)) {
-      if (place !== null) requirePathWithinLimits(place);
-      if (place === null || (staysInside && !inGitDirectory(place))) refuse(path, 'is a link out of the git directory');
+      if (place === null || (staysInside && !inGitDirectory(place))) return true;
+      requirePathWithinLimits(place);
     }
-  }
+    return false;
+  };
+  return files.filter(({ path, type }) => {
+    if (type !== 'symlink' || !/(^|\/)\.git(\/|$)/i.test(path) || !strays(path)) return true;
+    return isHook(path) ? false : refuse(path, 'is a link out of the git directory');
+  });
 }

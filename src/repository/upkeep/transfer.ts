@@ -1,5 +1,5 @@
 import { collect } from '../../base/batches.js';
-import { NO_BYTES, toBytes } from '../../base/bytes.js';
+import { NO_BYTES, randomHex, toBytes } from '../../base/bytes.js';
 import { RefkeepError } from '../../base/errors.js';
 import { type LongWork, type Tick, ticker } from '../../base/progress.js';
 import { decode, encode } from '../../base/text.js';
@@ -14,7 +14,7 @@ import type { Operation } from '../engine.js';
 import { openBackend, repositoryFormat } from '../format.js';
 import { notARepository } from '../layout.js';
 import { CLAIMS_FOLDER } from '../writes/held-locks.js';
-import { checkLinks, checkPaths, inGitDirectory, isHook } from './import-checks.js';
+import { checkPaths, inGitDirectory, isHook, withLinksChecked } from './import-checks.js';
 
 /** Locks belong to a moment and a process, and would block the copy for good. */
 const isTransient = (path: string): boolean =>
@@ -88,6 +88,12 @@ async function checkRepository({ host }: Operation, files: RepoFile[]): Promise<
   await collect(backend.list(''));
 }
 
+/** A disk cannot take a failed import back. A trial shows whether it accepts the names, and has room. */
+async function tryOnDisk({ fs, layout }: Operation, files: RepoFile[]): Promise<void> {
+  const folder = join(layout.gitdir, `refkeep-import-${randomHex(4)}`);
+  await writeFiles(fs, files, (path) => join(folder, path), ticker({})).finally(() => removeTree(fs, folder));
+}
+
 async function isUnused({ fs, layout, refs }: Operation): Promise<boolean> {
   const hasObjects = (await walk(fs, join(layout.gitdir, 'objects'))).some(({ type }) => type !== 'dir');
   return !hasObjects && (await collect(refs.list('refs/'), 1)).length === 0;
@@ -122,9 +128,8 @@ export async function importFiles(
   // Without a working tree, a hook that links into it would lead to whatever lies beside the repository.
   const hasPlace = ({ path, type }: RepoFile): boolean =>
     dir !== null || (inGitDirectory(path) && !(type === 'symlink' && isHook(path)));
-  const files = given.filter((file) => !isTransient(file.path) && hasPlace(file));
   checkPaths(given);
-  checkLinks(files);
+  const files = withLinksChecked(given.filter((file) => !isTransient(file.path) && hasPlace(file)));
   await checkRepository(operation, files);
   const inTheWay =
     dir === null
@@ -145,6 +150,7 @@ export async function importFiles(
   // Only an operation that is all or nothing can be aborted once it has begun to replace files.
   const tick = ticker(operation.host.exclusive ? options : { onProgress: options.onProgress });
   await ticker(options)('files', 0, files.length);
+  if (!operation.host.exclusive) await tryOnDisk(operation, files);
   for (const path of [layout.gitdir, ...inTheWay]) await removeTree(fs, path);
   await writeFiles(
     fs,

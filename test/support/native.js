@@ -37,8 +37,10 @@ export class Native {
       .filter(Boolean);
   }
 
+  /** Git would start its maintenance in the background, and change `.git` while a test reads it. */
   commit(message, timestamp = NOW) {
-    this.git('commit', '-q', '--allow-empty', '-m', message, { env: { GIT_COMMITTER_DATE: `${timestamp} +0000` } });
+    const env = { GIT_COMMITTER_DATE: `${timestamp} +0000` };
+    this.git('-c', 'maintenance.auto=false', 'commit', '-q', '--allow-empty', '-m', message, { env });
     return this.git('rev-parse', 'HEAD');
   }
 

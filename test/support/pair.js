@@ -34,6 +34,7 @@ export async function runCli(native, line) {
 /** `prepare` is given a new native repository, which is then copied. */
 export async function pairOf(prepare) {
   const theirs = Native.init();
+  theirs.git('config', 'maintenance.auto', 'false');
   prepare(theirs);
   const native = new Native(scratchDir());
   fs.cpSync(theirs.dir, native.dir, { recursive: true, verbatimSymlinks: true });

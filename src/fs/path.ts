@@ -12,6 +12,11 @@ export function ancestorsOf(path: string): string[] {
   return found;
 }
 
+/** Every folder that one of the paths is in. */
+export function foldersOf(paths: Iterable<string>): Set<string> {
+  return new Set([...paths].flatMap(ancestorsOf));
+}
+
 export function basename(path: string): string {
   return path.slice(path.lastIndexOf('/') + 1);
 }

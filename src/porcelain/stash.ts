@@ -1,5 +1,5 @@
 import { RefkeepError } from '../base/errors.js';
-import { ancestorsOf } from '../fs/path.js';
+import { ancestorsOf, foldersOf } from '../fs/path.js';
 import type { Commit } from '../objects/parse.js';
 import { STASH } from '../refs/names.js';
 import type { CommandJob } from '../repository/drafts/command-job.js';
@@ -121,7 +121,7 @@ const STYLE: MergeStyle = { labels: ['Updated upstream', 'Stashed changes'] };
 
 /** The untracked files of a stash that other files leave no place for. */
 function clashesOf(untracked: Files, files: Files): string[] {
-  const folders = new Set([...files.keys()].flatMap(ancestorsOf));
+  const folders = foldersOf(files.keys());
   return [...untracked.keys()].filter(
     (path) =>
       (files.has(path) && !isSame(files.get(path), untracked.get(path))) ||

@@ -1,5 +1,5 @@
 import { decode } from '../base/text.js';
-import { ancestorsOf } from '../fs/path.js';
+import { ancestorsOf, foldersOf } from '../fs/path.js';
 import { readHead } from './commits.js';
 import { type FileChange, listChanges, withRenames } from './diff/file-changes.js';
 import type { Pathspecs, PathTest } from './files/pathspecs.js';
@@ -118,7 +118,7 @@ export async function readStatus(workspace: Workspace, isSelected: PathTest, wit
 
 /** A folder in which nothing is tracked stands for its files, with a slash at its end. */
 export function byFolder({ stage }: OpenIndex, untracked: string[], mayStand: PathTest): string[] {
-  const tracked = new Set(stage.paths().flatMap(ancestorsOf));
+  const tracked = foldersOf(stage.paths());
   const folderOf = (path: string): string | undefined =>
     ancestorsOf(path).find((up) => !tracked.has(up) && mayStand(up));
   return sorted(untracked.map((path) => folderOf(path)?.concat('/') ?? path));

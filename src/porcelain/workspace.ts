@@ -1,5 +1,5 @@
 import { RefkeepError } from '../base/errors.js';
-import { ancestorsOf } from '../fs/path.js';
+import { ancestorsOf, foldersOf } from '../fs/path.js';
 import type { CommandJob } from '../repository/drafts/command-job.js';
 import { IndexBase } from './files/index-base.js';
 import type { PathTest } from './files/pathspecs.js';
@@ -70,7 +70,7 @@ export function requireMerged({ stage }: OpenIndex): void {
 function displaced({ stage }: OpenIndex, paths: string[]): string[] {
   const fresh = new Set(paths.filter((path) => !stage.entries.has(path)));
   if (fresh.size === 0) return [];
-  const above = new Set([...fresh].flatMap(ancestorsOf));
+  const above = foldersOf(fresh);
   return stage.paths().filter((path) => above.has(path) || ancestorsOf(path).some((folder) => fresh.has(folder)));
 }
 

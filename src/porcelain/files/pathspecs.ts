@@ -1,5 +1,5 @@
 import { glob } from '../../base/glob.js';
-import { ancestorsOf } from '../../fs/path.js';
+import { ancestorsOf, foldersOf } from '../../fs/path.js';
 
 export type PathTest = (path: string) => boolean;
 
@@ -26,7 +26,7 @@ export class Pathspecs {
     const paths = given.map(indexPath);
     this.paths = new Set(paths);
     this.#patterns = globs ? paths.filter((path) => /[*?[\\]/.test(path)).map((path) => glob(path)) : [];
-    this.#folders = new Set(paths.flatMap(ancestorsOf));
+    this.#folders = foldersOf(paths);
   }
 
   readonly matches: PathTest = (path) =>

@@ -1,4 +1,4 @@
-import { ancestorsOf } from '../../fs/path.js';
+import { foldersOf } from '../../fs/path.js';
 import { changesBetween, type Files, type Item, isSame, type Stages, sorted } from '../items.js';
 
 /** A side's place among the three versions. The base is at 0. */
@@ -35,8 +35,6 @@ export interface OpenPath {
   hasNameConflict?: boolean;
 }
 
-const foldersOf = (files: Files): Set<string> => new Set([...files.keys()].flatMap(ancestorsOf));
-
 function winnerOf([base, ours, theirs]: Stages): Side | undefined {
   if (base && isSame(base, ours)) return THEIRS;
   return theirs && (isSame(base, theirs) || isSame(ours, theirs)) ? OURS : undefined;
@@ -57,7 +55,7 @@ export class MergeTable {
   constructor(readonly trees: Files[]) {
     const [base, ours, theirs] = trees;
     this.files = new Map(ours);
-    this.folders = trees.map(foldersOf);
+    this.folders = trees.map((files) => foldersOf(files.keys()));
     for (const path of sorted([...changesBetween(base, ours).keys(), ...changesBetween(base, theirs).keys()])) {
       const { stages, winner } = this.reopen(path);
       if (!winner || !stages.every(Boolean)) continue;

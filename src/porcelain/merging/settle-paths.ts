@@ -1,4 +1,4 @@
-import { ancestorsOf } from '../../fs/path.js';
+import { ancestorsOf, foldersOf } from '../../fs/path.js';
 import { type Item, isFile, MODES, type Stages, sorted } from '../items.js';
 import { type MergeContext, mergeVersions } from './merge-contents.js';
 import { type OpenPath, OURS, SIDES, type Side, THEIRS } from './merge-table.js';
@@ -58,7 +58,7 @@ async function settle(context: MergeContext, path: string, entry: OpenPath, disp
 export async function settlePaths(context: MergeContext): Promise<void> {
   const { table, labels } = context;
   const { open, files } = table;
-  const folders = new Set([...files.keys()].flatMap(ancestorsOf));
+  const folders = foldersOf(files.keys());
   // What is in a folder comes first, since a file may take the place of a folder that turns out to be empty.
   for (const path of sorted(open.keys()).reverse()) {
     const entry = open.get(path) as OpenPath;

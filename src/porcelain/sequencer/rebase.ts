@@ -1,4 +1,4 @@
-import { ancestorsOf } from '../../fs/path.js';
+import { ancestorsOf, foldersOf } from '../../fs/path.js';
 import type { Commit } from '../../objects/parse.js';
 import { firstLine, origHead, parentTree, readCommit, readHead, writeCommit } from '../commits.js';
 import { isClean } from '../merging/three-way.js';
@@ -201,7 +201,7 @@ export class Rebasing {
     const { workspace } = this;
     const files = await readFiles(workspace.repo, tree);
     // What is not tracked is no part of the rebase, and must not be written over.
-    const folders = new Set([...files.keys()].flatMap(ancestorsOf));
+    const folders = foldersOf(files.keys());
     const isInTheWay = (path: string): boolean =>
       folders.has(path) || [path, ...ancestorsOf(path)].some((one) => files.has(one));
     const lost = (await workspace.tree.untracked({ withIgnored: true })).filter(isInTheWay);

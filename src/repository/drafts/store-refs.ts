@@ -1,5 +1,5 @@
 import { hasCode, RefkeepError } from '../../base/errors.js';
-import { ancestorsOf } from '../../fs/path.js';
+import { ancestorsOf, foldersOf } from '../../fs/path.js';
 import type { RefBackend, RefWriter, Write } from '../../refs/backend.js';
 import { ConflictFinder } from '../../refs/conflicts.js';
 import { cannotLock } from '../../refs/expectations.js';
@@ -19,7 +19,7 @@ export class RefsWriter {
   ) {
     const writes = [...draft.writes.values()].filter(({ name }) => !done.has(name));
     const names = new Set(writes.flatMap(({ name, value }) => (value === null ? [] : [name])));
-    const folders = new Set([...names].flatMap(ancestorsOf));
+    const folders = foldersOf(names);
     const isInTheWay = ({ name, value }: Write): boolean =>
       value === null && (folders.has(name) || ancestorsOf(name).some((folder) => names.has(folder)));
     this.#early = backend.habits.nestedLocksCollide ? writes.filter(isInTheWay) : [];
